@@ -1,0 +1,1 @@
+"""Sound: the C modem, speech, sound files and whole activations."""

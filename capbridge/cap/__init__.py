@@ -1,0 +1,1 @@
+"""The Common Alerting Protocol: model, XML in and out, rules and signatures."""

@@ -1,0 +1,186 @@
+"""Bytes to a tree of CAP elements that know their place, with no judgement on what they hold.
+
+The rules and the EAS translation read this tree, since both must cope with CAP that breaks the
+schema. Everything else uses the typed model.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lxml import etree
+
+from capbridge.cap.encoding import decode_xml
+from capbridge.errors import CapError, LimitError
+
+CAP_1_2 = "urn:oasis:names:tc:emergency:cap:1.2"
+XMLDSIG = "http://www.w3.org/2000/09/xmldsig#"
+VERSIONS = {
+    CAP_1_2: "1.2",
+    "urn:oasis:names:tc:emergency:cap:1.1": "1.1",
+    "http://www.incident.com/cap/1.0": "1.0",
+}
+XML_SPACE = " \t\r\n"
+
+# Two minutes of WAV in each of two languages, in base64, take 14 MB.
+MAX_BYTES = 16 * 1024 * 1024
+# The largest real alerts have a few thousand elements, five deep (eight in a signature).
+MAX_ELEMENTS = 50_000
+MAX_ATTRIBUTES = 10_000
+MAX_DEPTH = 32
+
+_PROLOG = re.compile(rb"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
+_ATTRIBUTE = re.compile(rb"""=\s*+["']""")
+_TOO_DEEP = etree.XPath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")")
+
+
+class Node:
+    """One CAP element. `text` is as written; `value` has no padding."""
+
+    __slots__ = ("_by_name", "children", "line", "name", "parent", "text")
+
+    def __init__(self, element: etree._Element, name: str, prefix: str, parent: Node | None):
+        self.name = name
+        self.text = element.text or ""
+        self.line = element.sourceline
+        self.parent = parent
+        self.children: list[Node] = []
+        self._by_name: dict[str, list[Node]] = {}
+        for child in element:
+            tag = str(child.tag)
+            if tag.startswith(prefix):
+                node = Node(child, tag[len(prefix) :], prefix, self)
+                self.children.append(node)
+                self._by_name.setdefault(node.name, []).append(node)
+
+    @property
+    def value(self) -> str:
+        return self.text.strip(XML_SPACE)
+
+    @property
+    def path(self) -> str:
+        """Such as /alert/info[2]/area/polygon; an index appears only where a name repeats."""
+        if self.parent is None:
+            return f"/{self.name}"
+        namesakes = self.parent.all(self.name)
+        index = f"[{namesakes.index(self) + 1}]" if len(namesakes) > 1 else ""
+        return f"{self.parent.path}/{self.name}{index}"
+
+    def all(self, name: str) -> Sequence[Node]:
+        return self._by_name.get(name, ())
+
+    def first(self, name: str) -> Node | None:
+        found = self._by_name.get(name)
+        return found[0] if found else None
+
+    def get(self, name: str) -> str:
+        """The value of the first such child; empty when there is none."""
+        found = self._by_name.get(name)
+        return found[0].value if found else ""
+
+    def named(self, pair: str, value_name: str) -> list[Node]:
+        """The eventCode, parameter or geocode children whose valueName is this, in any case."""
+        wanted = value_name.lower()
+        return [node for node in self.all(pair) if node.get("valueName").lower() == wanted]
+
+
+@dataclass(frozen=True, slots=True)
+class Document:
+    data: bytes
+    """The input as well-formed XML: the very bytes, unless blanks preceded the declaration."""
+    utf8: bytes
+    """The same in UTF-8, with no declaration."""
+    version: str
+    root: etree._Element
+    """Without comments and processing instructions, which would cut an element's text short."""
+    alert: Node
+    encoding_doubt: str | None
+
+    @property
+    def signed(self) -> bool:
+        return next(self.root.iter(f"{{{XMLDSIG}}}Signature"), None) is not None
+
+
+def parse_document(data: bytes) -> Document:
+    """Raises CapError unless this is well-formed XML whose root is a CAP alert, or LimitError."""
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"the message has {len(data):,} bytes; the limit is {MAX_BYTES:,}")
+    decoded = decode_xml(data)
+    root = parse_xml(decoded.utf8)
+    namespace, _, name = str(root.tag).removeprefix("{").rpartition("}")
+    if name != "alert" or namespace not in VERSIONS:
+        where = f'in namespace "{namespace}"' if namespace else "in no namespace"
+        raise CapError(
+            f'the root element is <{name}> {where}; CAP 1.2 has <alert xmlns="{CAP_1_2}">',
+            line=root.sourceline,
+            path=f"/{name}",
+        )
+    alert = Node(root, name, f"{{{namespace}}}", None)
+    return Document(
+        decoded.well_formed, decoded.utf8, VERSIONS[namespace], root, alert, decoded.doubt
+    )
+
+
+def parse_xml(utf8: bytes, *, verbatim: bool = False) -> etree._Element:
+    """The one XML parser: bounded, with no DTD, entity or network. Takes decode_xml's UTF-8.
+
+    `verbatim` keeps comments and processing instructions, as checking a signature needs.
+    """
+    start = _root_offset(utf8)
+    if start == len(utf8):
+        raise CapError("there is no XML here: the input is empty", rule="xml", line=1)
+    if utf8.startswith(b"<!", start) and not utf8.startswith(b"<!--", start):
+        raise CapError(
+            "DTDs and entities are refused; remove the <!DOCTYPE> declaration",
+            rule="xml",
+            line=utf8.count(b"\n", 0, start) + 1,
+        )
+    _check_counts(utf8)
+    # huge_tree lifts libxml2's 10 MB cap on one text, which embedded audio can pass.
+    parser = etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=not verbatim,
+        remove_pis=not verbatim,
+    )
+    too_deep = LimitError(f"elements are nested deeper than the limit of {MAX_DEPTH}")
+    try:
+        root = etree.fromstring(utf8, parser)
+    except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:
+            raise too_deep from None
+        raise _not_xml(error) from None
+    if _TOO_DEEP(root):
+        raise too_deep
+    return root
+
+
+def alert_element(document: Document) -> bytes:
+    """The alert's own text in UTF-8, cut out rather than rewritten, for joining into a feed."""
+    return document.utf8[_root_offset(document.utf8) :].rstrip()
+
+
+def _root_offset(utf8: bytes) -> int:
+    prolog = _PROLOG.match(utf8)
+    return prolog.end() if prolog else 0
+
+
+def _check_counts(utf8: bytes) -> None:
+    """Counted on the bytes, so that refusing costs no tree."""
+    if utf8.count(b"<") - utf8.count(b"</") > MAX_ELEMENTS:
+        raise LimitError(f"the message has more elements than the limit of {MAX_ELEMENTS:,}")
+    if utf8.count(b"=") > MAX_ATTRIBUTES and (
+        _ATTRIBUTE.subn(b"", utf8, count=MAX_ATTRIBUTES + 1)[1] > MAX_ATTRIBUTES
+    ):
+        raise LimitError(f"the message has more attributes than the limit of {MAX_ATTRIBUTES:,}")
+
+
+def _not_xml(error: etree.XMLSyntaxError) -> CapError:
+    cause = re.sub(r",? line \d+, column \d+$", "", error.msg).strip()
+    if cause.startswith("Entity "):
+        cause += "; write the character itself, and &amp; for an ampersand"
+    return CapError(f"not well-formed XML: {cause}", rule="xml", line=error.lineno or 1)

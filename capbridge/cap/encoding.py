@@ -1,0 +1,124 @@
+"""XML bytes in any encoding to UTF-8, by XML 1.0 appendix F.
+
+libxml2 could do most of this, but its set of encodings depends on the build and its messages do
+not name a wrong declaration.
+"""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+from capbridge.errors import CapError
+
+# How a document can begin, and the encoding that proves. UTF-32 comes first: its little-endian
+# mark starts with that of UTF-16.
+_OPENINGS = (
+    (re.compile(rb"\xff\xfe\0\0|[<\s]\0\0\0"), "utf-32-le"),
+    (re.compile(rb"\0\0\xfe\xff|\0\0\0[<\s]"), "utf-32-be"),
+    (re.compile(rb"\xff\xfe|[<\s]\0"), "utf-16-le"),
+    (re.compile(rb"\xfe\xff|\0[<\s]"), "utf-16-be"),
+    (re.compile(rb"\xef\xbb\xbf"), "utf-8"),
+)
+_EBCDIC_OPENING = "<?xm".encode("cp037")
+_BLANK = "\ufeff \t\r\n"
+_DECLARATION = re.compile(r"<\?xml\s[^<>]{0,200}\?>")
+_ENCODING = re.compile(r"""encoding\s*=\s*["']([^"']*)["']""")
+# Registered names that Python does not know.
+_ALIASES = {"iso-10646-ucs-2": "utf-16", "ucs-2": "utf-16", "iso-10646-ucs-4": "utf-32",
+            "ucs-4": "utf-32", "windows-31j": "cp932", "windows-874": "cp874"}  # fmt: skip
+# Python codecs that are no character sets.
+_NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape"}
+
+
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    utf8: bytes
+    """The document without its declaration. Every element is still on its own line number."""
+    well_formed: bytes
+    """The bytes given, less any blanks before the declaration, which XML forbids."""
+    doubt: str | None
+    """Why a declaration that could be followed is probably wrong."""
+
+
+def decode_xml(data: bytes) -> Decoded:
+    """Raises CapError, naming the declaration, when the bytes contradict it."""
+    proven = next((name for opening, name in _OPENINGS if opening.match(data)), None)
+    if proven:
+        codec = proven
+        text = _decode(data, proven, f"the file starts as {proven.upper()}")
+        declared = _declared_name(text)
+        if declared and not proven.startswith(_codec(declared).removesuffix("-sig")):
+            raise _wrong(declared, f"the file is saved as {proven.upper()}")
+    else:
+        sketch = "cp037" if data.startswith(_EBCDIC_OPENING) else "latin-1"
+        declared = _declared_name(data.lstrip()[:256].decode(sketch))
+        codec = _codec(declared or "UTF-8")
+        if declared and codec.startswith(("utf-16", "utf-32")):
+            raise _wrong(declared, "the file has one byte to a character, as in UTF-8")
+        claim = f'declares encoding="{declared}"' if declared else "declares no encoding (so UTF-8)"
+        text = _decode(data, codec, f"the file {claim}")
+
+    body = text.lstrip(_BLANK)
+    blanks = text[: len(text) - len(body)]
+    well_formed = data
+    if declaration := _DECLARATION.match(body):
+        if blanks.removeprefix("\ufeff"):
+            well_formed = (("\ufeff" if blanks[0] == "\ufeff" else "") + body).encode(codec)
+        blanks += declaration[0]
+        body = body[declaration.end() :]
+    utf8 = ("\n" * blanks.count("\n") + body).encode(errors="surrogatepass")
+    if b"\r" in utf8:  # XML 1.0 section 2.11; libxml2 would not count a bare CR as a line
+        utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return Decoded(utf8, well_formed, _doubt(data, declared, codec))
+
+
+def _declared_name(text: str) -> str | None:
+    declaration = _DECLARATION.match(text.lstrip(_BLANK))
+    name = _ENCODING.search(declaration[0]) if declaration else None
+    return name[1] if name else None
+
+
+def _codec(declared: str) -> str:
+    try:
+        name = codecs.lookup(_ALIASES.get(declared.lower(), declared)).name
+        if name not in _NOT_CHARSETS and "<".encode(name):
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise _wrong(declared, "no such encoding is known")
+
+
+def _decode(data: bytes, codec: str, claim: str) -> str:
+    try:
+        return data.decode(codec)
+    except UnicodeDecodeError as error:
+        raise CapError(
+            f"{claim}, but byte 0x{data[error.start]:02X} is not valid there; save the file as "
+            "UTF-8, or declare the encoding that it really has (often windows-1252)",
+            rule="encoding",
+            line=data.count(b"\n", 0, error.start) + 1,
+        ) from None
+
+
+def _wrong(declared: str, fact: str) -> CapError:
+    return CapError(
+        f'the file declares encoding="{declared}", but {fact}; correct the declaration',
+        rule="encoding",
+        line=1,
+    )
+
+
+def _doubt(data: bytes, declared: str | None, codec: str) -> str | None:
+    """A one-byte encoding takes any bytes, so a wrong declaration garbles text without failing."""
+    if codec.startswith("utf") or data.isascii():
+        return None
+    if data.decode(errors="ignore").encode() == data:
+        real = "UTF-8"
+    elif codec.startswith("iso8859") and re.search(rb"[\x80-\x9f]", data):
+        real = "windows-1252"
+    else:
+        return None
+    return (
+        f'the file declares encoding="{declared}", but its bytes look like {real}, so accents '
+        "and quotation marks will be garbled; correct the declaration"
+    )

@@ -1,0 +1,24 @@
+"""What validation reports."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Level(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    rule: str
+    """A stable id, such as C10, P7 or schema."""
+    level: Level
+    line: int | None
+    path: str
+    message: str
+    """What is wrong, and what to do about it."""
+
+    def __str__(self) -> str:
+        place = f"line {self.line}, {self.path}" if self.line else self.path
+        return f"{self.rule} ({place}): {self.message}"

@@ -1,0 +1,1 @@
+"""The Emergency Alert System: SAME headers, and translation to and from CAP."""

@@ -1,0 +1,1 @@
+"""The one publishing path, with the life cycle and the storage behind it."""

@@ -1,0 +1,1 @@
+"""Places: what the location codes of an alert stand for."""

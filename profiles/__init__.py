@@ -1,0 +1,1 @@
+"""Rule sets, packaged as capbridge.profiles."""

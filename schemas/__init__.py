@@ -1,0 +1,1 @@
+"""Schemas of our own writing, packaged as capbridge.schemas."""
