@@ -59,7 +59,7 @@ def _read(model: type, node: Node) -> Any:
     for child in node.children:
         if child.name not in elements:
             raise _fault(child, f"CAP 1.2 has no <{child.name}> in <{node.name}>")
-    values = {}
+    values: dict[str, object] = {}
     for element in elements.values():
         found = node.all(element.tag)
         if not found:
@@ -115,7 +115,8 @@ def write_alert(alert: Alert, *, pretty: bool = False) -> bytes:
 
 
 def _write(parent: etree._Element, item: object) -> None:
-    for element in _elements(type(item)).values():
+    model: type = type(item)
+    for element in _elements(model).values():
         value = getattr(item, element.field)
         if value is None:
             continue
