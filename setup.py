@@ -15,6 +15,7 @@ setup(
             depends=sorted(map(str, CORE.glob("*.h"))),
             define_macros=[("Py_LIMITED_API", "0x030B0000")],
             extra_compile_args=["-std=c11", "-O3"],
+            libraries=["m"],
             py_limited_api=True,
         )
     ],

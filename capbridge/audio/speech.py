@@ -1,0 +1,148 @@
+"""Text to speech: the built-in Pico engine, or a command of the operator's choice."""
+
+import contextlib
+import os
+import re
+import selectors
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from capbridge.audio.levels import is_silent
+from capbridge.audio.sound import Sound, join_sounds, read_sound
+from capbridge.audio.spoken import spoken_form
+from capbridge.errors import AudioError
+
+MAX_CHARACTERS = 10_000  # an alert's text has at most 1800
+MAX_SPEECH_SECONDS = 900
+MAX_COMMAND_BYTES = 64 << 20
+
+# The tag comes from the alert and goes into a command's arguments, so it is never a path or flag.
+_LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,8}(?:-[A-Za-z0-9]{1,8}){0,7}")
+_COMPLAINT_BYTES = 200
+
+_PICO_VOICES = {
+    "en-gb": "en-GB",
+    "en": "en-US",
+    "es": "es-ES",
+    "fr": "fr-FR",
+    "de": "de-DE",
+    "it": "it-IT",
+}
+_PICO_RATE = 16000
+_PICO_VOLUME = 0.5  # the default clips
+
+
+@dataclass(frozen=True, slots=True)
+class Voice:
+    """Holds no state, so threads can share one.
+
+    `command` replaces Pico. It gets UTF-8 text on standard input and writes a sound file to
+    standard output; `{language}` in an argument stands for the language tag. `timeout` is the
+    seconds that it has for one text. `lexicon` maps written words to what is said for them.
+    """
+
+    command: Sequence[str] = ()
+    lexicon: Mapping[str, str] = field(default_factory=dict)
+    timeout: float = 30
+
+    def speak(self, text: str, language: str) -> Sound:
+        """Raises AudioError when it cannot. Each `***` is a one-second pause (ECIG 3.5)."""
+        language = language.strip()
+        if not _LANGUAGE_TAG.fullmatch(language):
+            raise AudioError(f"{language[:40]!r} is not a language tag such as en-US")
+        if len(text) > MAX_CHARACTERS:
+            raise AudioError(f"the text has {len(text)} characters; the limit is {MAX_CHARACTERS}")
+        passages = spoken_form(text, language, self.lexicon)
+        if not any(passages):
+            raise AudioError("the text has nothing to say")
+
+        deadline = time.monotonic() + self.timeout
+        spoken: dict[str, Sound] = {}
+        for passage in filter(None, dict.fromkeys(passages)):
+            spoken[passage] = (
+                self._by_command(passage, language, deadline)
+                if self.command
+                else _by_pico(passage, language)
+            )
+            if sum(sound.seconds for sound in spoken.values()) >= MAX_SPEECH_SECONDS:
+                raise AudioError(f"the speech runs past the limit of {MAX_SPEECH_SECONDS} s")
+        spoken[""] = Sound(np.empty(0, np.int16), next(iter(spoken.values())).rate)
+        speech = join_sounds([spoken[passage] for passage in passages], pause_seconds=1)
+        if is_silent(speech):
+            raise AudioError("the speech engine gave only silence")
+        return speech
+
+    def _by_command(self, text: str, language: str, deadline: float) -> Sound:
+        arguments = [argument.replace("{language}", language) for argument in self.command]
+        try:
+            return read_sound(_run(arguments, text, deadline), max_seconds=MAX_SPEECH_SECONDS)
+        except subprocess.TimeoutExpired as error:
+            reason = f"it was stopped after {self.timeout:g} s"
+            raise AudioError(f"the speech command {arguments[0]} failed: {reason}") from error
+        except (AudioError, OSError, ValueError) as error:
+            raise AudioError(f"the speech command {arguments[0]} failed: {error}") from error
+
+
+def _by_pico(text: str, language: str) -> Sound:
+    tag = language.lower()
+    voice = _PICO_VOICES.get(tag) or _PICO_VOICES.get(tag.partition("-")[0])
+    if not voice:
+        raise AudioError(f"the built-in voice does not speak {language}; set a speech command")
+    try:
+        from py_nanotts import NanoTTS  # absent on macOS
+    except ImportError as error:
+        raise AudioError("py-nanotts is not installed; set a speech command") from error
+    try:
+        pcm = NanoTTS().speak(text, voice=voice, volume=_PICO_VOLUME)
+    except (RuntimeError, ValueError) as error:
+        raise AudioError(f"the built-in voice failed: {error}") from error
+    return Sound(np.frombuffer(pcm, "<i2").astype(np.int16), _PICO_RATE)
+
+
+def _run(arguments: Sequence[str], text: str, deadline: float) -> bytes:
+    # From a file, so that a command that does not read its input cannot block us.
+    with tempfile.TemporaryFile() as source:
+        source.write(f"{text}\n".encode())
+        source.seek(0)
+        pipe = subprocess.PIPE
+        with subprocess.Popen(
+            arguments, stdin=source, stdout=pipe, stderr=pipe, start_new_session=True
+        ) as process:
+            try:
+                output, complaint = _collect(process, deadline)
+                status = process.wait(max(deadline - time.monotonic(), 0))
+            finally:
+                if process.returncode is None:
+                    # The whole group, for a wrapper script leaves its engine running.
+                    with contextlib.suppress(ProcessLookupError, PermissionError):
+                        os.killpg(process.pid, signal.SIGKILL)
+    if status:
+        words = complaint[-_COMPLAINT_BYTES:].decode(errors="replace").split()
+        raise AudioError(" ".join((f"exit status {status}.", *words)))
+    return output
+
+
+def _collect(process: subprocess.Popen[bytes], deadline: float) -> tuple[bytes, bytes]:
+    """Standard output and error. `communicate` would take any amount of them."""
+    output, complaint = bytearray(), bytearray()
+    with selectors.DefaultSelector() as selector:
+        for pipe, store in ((process.stdout, output), (process.stderr, complaint)):
+            assert pipe
+            selector.register(pipe, selectors.EVENT_READ, store)
+        while selector.get_map():
+            if (left := deadline - time.monotonic()) <= 0:
+                raise subprocess.TimeoutExpired(process.args, 0)
+            for key, _ in selector.select(left):
+                if chunk := os.read(key.fd, 1 << 16):
+                    key.data.extend(chunk)
+                else:
+                    selector.unregister(key.fileobj)
+            if len(output) + len(complaint) > MAX_COMMAND_BYTES:
+                raise AudioError(f"it wrote more than {MAX_COMMAND_BYTES >> 20} MiB")
+    return bytes(output), bytes(complaint)
