@@ -7,22 +7,23 @@ schema. Everything else uses the typed model.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+import threading
 from dataclasses import dataclass
 
 from lxml import etree
 
 from capbridge.cap.encoding import decode_xml
+from capbridge.cap.node import XML_SPACE as XML_SPACE
+from capbridge.cap.node import XMLDSIG as XMLDSIG
+from capbridge.cap.node import Node as Node
 from capbridge.errors import CapError, LimitError
 
 CAP_1_2 = "urn:oasis:names:tc:emergency:cap:1.2"
-XMLDSIG = "http://www.w3.org/2000/09/xmldsig#"
 VERSIONS = {
     CAP_1_2: "1.2",
     "urn:oasis:names:tc:emergency:cap:1.1": "1.1",
     "http://www.incident.com/cap/1.0": "1.0",
 }
-XML_SPACE = " \t\r\n"
 
 # Two minutes of WAV in each of two languages, in base64, take 14 MB.
 MAX_BYTES = 16 * 1024 * 1024
@@ -30,60 +31,34 @@ MAX_BYTES = 16 * 1024 * 1024
 MAX_ELEMENTS = 50_000
 MAX_ATTRIBUTES = 10_000
 MAX_DEPTH = 32
+# Of a resource's size. The schema sets no bound, and reading a number takes quadratic time.
+MAX_DIGITS = 40
 
 _PROLOG = re.compile(rb"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""=\s*+["']""")
-_TOO_DEEP = etree.XPath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")")
+_TOO_DEEP = etree.XPath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")", regexp=False)
+_DEPTH_MESSAGE = f"elements are nested deeper than the limit of {MAX_DEPTH}"
 
 
-class Node:
-    """One CAP element. `text` is as written; `value` has no padding."""
+class _Parsers(threading.local):
+    """A parser keeps its error log, so threads do not share one."""
 
-    __slots__ = ("_by_name", "children", "line", "name", "parent", "text")
+    def __init__(self) -> None:
+        # huge_tree lifts libxml2's 10 MB cap on one text, which embedded audio can pass.
+        self.plain, self.verbatim = (
+            etree.XMLParser(
+                encoding="utf-8",
+                resolve_entities=False,
+                no_network=True,
+                huge_tree=True,
+                remove_comments=remove,
+                remove_pis=remove,
+            )
+            for remove in (True, False)
+        )
 
-    def __init__(self, element: etree._Element, name: str, prefix: str, parent: Node | None):
-        self.name = name
-        self.text = element.text or ""
-        self.line = element.sourceline
-        self.parent = parent
-        self.children: list[Node] = []
-        self._by_name: dict[str, list[Node]] = {}
-        for child in element:
-            tag = str(child.tag)
-            if tag.startswith(prefix):
-                node = Node(child, tag[len(prefix) :], prefix, self)
-                self.children.append(node)
-                self._by_name.setdefault(node.name, []).append(node)
 
-    @property
-    def value(self) -> str:
-        return self.text.strip(XML_SPACE)
-
-    @property
-    def path(self) -> str:
-        """Such as /alert/info[2]/area/polygon; an index appears only where a name repeats."""
-        if self.parent is None:
-            return f"/{self.name}"
-        namesakes = self.parent.all(self.name)
-        index = f"[{namesakes.index(self) + 1}]" if len(namesakes) > 1 else ""
-        return f"{self.parent.path}/{self.name}{index}"
-
-    def all(self, name: str) -> Sequence[Node]:
-        return self._by_name.get(name, ())
-
-    def first(self, name: str) -> Node | None:
-        found = self._by_name.get(name)
-        return found[0] if found else None
-
-    def get(self, name: str) -> str:
-        """The value of the first such child; empty when there is none."""
-        found = self._by_name.get(name)
-        return found[0].value if found else ""
-
-    def named(self, pair: str, value_name: str) -> list[Node]:
-        """The eventCode, parameter or geocode children whose valueName is this, in any case."""
-        wanted = value_name.lower()
-        return [node for node in self.all(pair) if node.get("valueName").lower() == wanted]
+_PARSERS = _Parsers()
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,25 +112,22 @@ def parse_xml(utf8: bytes, *, verbatim: bool = False) -> etree._Element:
             rule="xml",
             line=utf8.count(b"\n", 0, start) + 1,
         )
+    if not utf8.startswith(b"<", start):
+        raise CapError(
+            f"this is not XML: it starts with {utf8[start : start + 4].decode(errors='replace')!r}"
+            ", and a CAP message starts with '<'",
+            rule="xml",
+            line=utf8.count(b"\n", 0, start) + 1,
+        )
     _check_counts(utf8)
-    # huge_tree lifts libxml2's 10 MB cap on one text, which embedded audio can pass.
-    parser = etree.XMLParser(
-        encoding="utf-8",
-        resolve_entities=False,
-        no_network=True,
-        huge_tree=True,
-        remove_comments=not verbatim,
-        remove_pis=not verbatim,
-    )
-    too_deep = LimitError(f"elements are nested deeper than the limit of {MAX_DEPTH}")
     try:
-        root = etree.fromstring(utf8, parser)
+        root = etree.fromstring(utf8, _PARSERS.verbatim if verbatim else _PARSERS.plain)
     except etree.XMLSyntaxError as error:
         if "Excessive depth" in error.msg:
-            raise too_deep from None
+            raise LimitError(_DEPTH_MESSAGE) from None
         raise _not_xml(error) from None
     if _TOO_DEEP(root):
-        raise too_deep
+        raise LimitError(_DEPTH_MESSAGE)
     return root
 
 
@@ -171,7 +143,10 @@ def _root_offset(utf8: bytes) -> int:
 
 def _check_counts(utf8: bytes) -> None:
     """Counted on the bytes, so that refusing costs no tree."""
-    if utf8.count(b"<") - utf8.count(b"</") > MAX_ELEMENTS:
+    if len(utf8) <= 4 * MAX_ATTRIBUTES:  # too short to pass either limit
+        return
+    tags = utf8.count(b"<")
+    if tags > MAX_ELEMENTS and tags - utf8.count(b"</") > MAX_ELEMENTS:
         raise LimitError(f"the message has more elements than the limit of {MAX_ELEMENTS:,}")
     if utf8.count(b"=") > MAX_ATTRIBUTES and (
         _ATTRIBUTE.subn(b"", utf8, count=MAX_ATTRIBUTES + 1)[1] > MAX_ATTRIBUTES
@@ -181,6 +156,6 @@ def _check_counts(utf8: bytes) -> None:
 
 def _not_xml(error: etree.XMLSyntaxError) -> CapError:
     cause = re.sub(r",? line \d+, column \d+$", "", error.msg).strip()
-    if cause.startswith("Entity "):
+    if cause.startswith(("Entity ", "EntityRef", "xmlParseEntityRef")):
         cause += "; write the character itself, and &amp; for an ampersand"
     return CapError(f"not well-formed XML: {cause}", rule="xml", line=error.lineno or 1)

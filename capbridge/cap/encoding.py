@@ -22,6 +22,13 @@ _OPENINGS = (
 _EBCDIC_OPENING = "<?xm".encode("cp037")
 _BLANK = "\ufeff \t\r\n"
 _DECLARATION = re.compile(r"<\?xml\s[^<>]{0,200}\?>")
+# What XML allows there. The declaration is cut off before parsing, so nothing else checks it.
+_WELL_FORMED = re.compile(
+    r"""<\?xml\s+version\s*=\s*(["'])1\.\d+\1"""
+    r"""(?:\s+encoding\s*=\s*(["'])[A-Za-z][\w.-]*\2)?"""
+    r"""(?:\s+standalone\s*=\s*(["'])(?:yes|no)\3)?\s*\?>""",
+    re.ASCII,
+)
 _ENCODING = re.compile(r"""encoding\s*=\s*["']([^"']*)["']""")
 # Registered names that Python does not know.
 _ALIASES = {"iso-10646-ucs-2": "utf-16", "ucs-2": "utf-16", "iso-10646-ucs-4": "utf-32",
@@ -57,19 +64,33 @@ def decode_xml(data: bytes) -> Decoded:
             raise _wrong(declared, "the file has one byte to a character, as in UTF-8")
         claim = f'declares encoding="{declared}"' if declared else "declares no encoding (so UTF-8)"
         text = _decode(data, codec, f"the file {claim}")
+        if declared and _declared_name(text) != declared:
+            raise _wrong(declared, "the declaration itself is not written in that encoding")
 
     body = text.lstrip(_BLANK)
     blanks = text[: len(text) - len(body)]
+    declaration = _DECLARATION.match(body)
     well_formed = data
-    if declaration := _DECLARATION.match(body):
-        if blanks.removeprefix("\ufeff"):
-            well_formed = (("\ufeff" if blanks[0] == "\ufeff" else "") + body).encode(codec)
+    padding = blanks.removeprefix("\ufeff")
+    if padding and (declaration or "\ufeff" in padding):
+        well_formed = (("\ufeff" if blanks[0] == "\ufeff" else "") + body).encode(codec, "replace")
+    if declaration:
+        if not _WELL_FORMED.fullmatch(declaration[0]):
+            raise CapError(
+                'the XML declaration is malformed; write <?xml version="1.0" encoding="UTF-8"?>',
+                rule="xml",
+                line=_line_ends(blanks) + 1,
+            )
         blanks += declaration[0]
         body = body[declaration.end() :]
-    utf8 = ("\n" * blanks.count("\n") + body).encode(errors="surrogatepass")
+    utf8 = ("\n" * _line_ends(blanks) + body).encode(errors="surrogatepass")
     if b"\r" in utf8:  # XML 1.0 section 2.11; libxml2 would not count a bare CR as a line
         utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return Decoded(utf8, well_formed, _doubt(data, declared, codec))
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") + text.count("\r") - text.count("\r\n")
 
 
 def _declared_name(text: str) -> str | None:
@@ -96,7 +117,7 @@ def _decode(data: bytes, codec: str, claim: str) -> str:
             f"{claim}, but byte 0x{data[error.start]:02X} is not valid there; save the file as "
             "UTF-8, or declare the encoding that it really has (often windows-1252)",
             rule="encoding",
-            line=data.count(b"\n", 0, error.start) + 1,
+            line=_line_ends(data[: error.start].decode(codec, "replace")) + 1,
         ) from None
 
 

@@ -22,3 +22,8 @@ class Finding:
     def __str__(self) -> str:
         place = f"line {self.line}, {self.path}" if self.line else self.path
         return f"{self.rule} ({place}): {self.message}"
+
+
+def quoted(text: str) -> str:
+    """A sender's text as a message shows it: short, on one line, with control codes escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,7 +1,7 @@
 """CAP date-times: exactly YYYY-MM-DDThh:mm:ss±hh:mm."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 _DATE_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)([+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00))")
 
@@ -23,6 +23,9 @@ def parse_time(text: str) -> datetime | None:
 
 def format_time(moment: datetime) -> str:
     """In the moment's own offset. CAP writes UTC as -00:00."""
-    if moment.utcoffset() is None:
+    offset = moment.utcoffset()
+    if offset is None:
         raise ValueError(f"{moment} has no time zone, and a CAP time needs one")
+    if offset.seconds % 60 or abs(offset) > timedelta(hours=14):  # CAP cannot write such an offset
+        moment = moment.astimezone(UTC)
     return moment.isoformat(timespec="seconds").replace("+00:00", "-00:00")

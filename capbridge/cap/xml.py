@@ -11,8 +11,9 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from lxml import etree
 
-from capbridge.cap.document import CAP_1_2, Document, Node, parse_document
-from capbridge.cap.model import Alert
+from capbridge.cap.document import CAP_1_2, MAX_DIGITS, Document, Node, parse_document
+from capbridge.cap.model import Alert, Certainty
+from capbridge.cap.shapes import DECIMAL
 from capbridge.cap.times import format_time, parse_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.errors import CapError
@@ -56,6 +57,8 @@ def read_alert(source: bytes | Document) -> Alert:
 
 def _read(model: type, node: Node) -> Any:
     elements = _elements(model)
+    for stranger in node.strangers:
+        raise _fault(stranger, f"<{stranger.name}> is not in the CAP namespace")
     for child in node.children:
         if child.name not in elements:
             raise _fault(child, f"CAP 1.2 has no <{child.name}> in <{node.name}>")
@@ -80,20 +83,23 @@ def _number(kind: Callable[[str], object], pattern: str) -> Callable[[str], obje
 
 _SCALARS: dict[type, tuple[Callable[[str], object], str]] = {
     datetime: (parse_time, "a time such as 2026-03-01T14:30:00-05:00"),
-    int: (_number(int, r"[+-]?\d{1,40}"), "a whole number"),
-    Decimal: (_number(Decimal, r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"), "a decimal number"),
+    int: (_number(int, rf"[+-]?\d{{1,{MAX_DIGITS}}}"), "a whole number"),
+    Decimal: (_number(Decimal, DECIMAL), "a decimal number"),
 }
 
 
 def _value(kind: type, node: Node) -> object:
     if is_dataclass(kind):
         return _read(kind, node)
-    if node.children:
+    if len(node.element):
         raise _fault(node, f"<{node.name}> may hold only text; escape markup as &lt; and &gt;")
     if kind is str:
         return node.text
     if issubclass(kind, StrEnum):
-        value: object = next((member for member in kind if member == node.value), None)
+        word = node.value
+        if kind is Certainty and word == "Very Likely":  # rule C21
+            word = "Likely"
+        value: object = next((member for member in kind if member == word), None)
         expected = "one of " + ", ".join(kind)
     else:
         parse, expected = _SCALARS[kind]

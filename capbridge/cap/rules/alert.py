@@ -1,0 +1,139 @@
+"""CAP 1.2's rules for the envelope: identity, times, scope, references and signature."""
+
+import re
+
+from lxml import etree
+
+from capbridge.cap.document import MAX_DIGITS, XMLDSIG, Node
+from capbridge.cap.findings import quoted
+from capbridge.cap.model import Reference
+from capbridge.cap.rules.message import Checks, Faults, Message, at
+
+checks = Checks()
+
+_NOT_IN_IDENTITY = re.compile(r"[\s,<&]")
+_LIST = re.compile(r'(?:(?:"[^"]*+"|[^\s"]++)(?:\s++|\Z))*+')
+_ENVELOPED = etree.XPath(
+    "boolean(ds:SignedInfo/ds:Reference/ds:Transforms/ds:Transform"
+    f"[@Algorithm = '{XMLDSIG}enveloped-signature'])",
+    namespaces={"ds": XMLDSIG},
+    regexp=False,
+)
+
+
+@checks("C1")
+def identity(message: Message) -> Faults:
+    for name in ("identifier", "sender"):
+        for node in message.alert.all(name):
+            if not (text := node.text):
+                yield node, f"<{name}> is empty; give it a value"
+            elif found := _NOT_IN_IDENTITY.search(text):
+                yield node, f"<{name}> holds {found[0]!r}; remove white space, commas, < and &"
+
+
+@checks("C2")
+def utc_offset(message: Message) -> Faults:
+    for parent, name, value in message.times:
+        if value.endswith("+00:00"):
+            yield at(parent, name), "UTC is written as +00:00; CAP 1.2 writes -00:00"
+
+
+@checks("C3")
+def private_addresses(message: Message) -> Faults:
+    if message.scope == "Private" and not message.alert.get("addresses"):
+        yield at(message.alert, "scope"), "a Private message names no recipient; add <addresses>"
+
+
+@checks("C4")
+def restriction(message: Message) -> Faults:
+    alert = message.alert
+    if message.scope == "Restricted":
+        if not alert.get("restriction"):
+            yield at(alert, "scope"), "a Restricted message gives no rule; add <restriction>"
+    elif alert.get("restriction"):
+        yield (
+            at(alert, "restriction"),
+            "<restriction> limits nothing in this scope; remove it, or make the scope Restricted",
+        )
+
+
+@checks("C5")
+def quoted_lists(message: Message) -> Faults:
+    for name in ("addresses", "incidents"):
+        if (value := message.alert.get(name)) and not _LIST.fullmatch(value):
+            yield (
+                at(message.alert, name),
+                f"<{name}> has a stray double quote; separate items by spaces, and put quotes "
+                "around the whole of an item that holds a space",
+            )
+
+
+@checks("C6")
+def reference_form(message: Message) -> Faults:
+    items = message.alert.get("references").split()
+    if bad := [item for item in items if not Reference.parse(item)]:
+        more = f" (nor are {len(bad) - 1} more items)" if len(bad) > 1 else ""
+        yield (
+            at(message.alert, "references"),
+            f"{quoted(bad[0])} is not a reference{more}; write sender,identifier,sent with a CAP "
+            "time, and separate references by spaces",
+        )
+
+
+@checks("C7")
+def references_present(message: Message) -> Faults:
+    acts = message.msg_type in ("Update", "Cancel", "Ack", "Error")
+    if acts and not message.alert.get("references"):
+        yield (
+            at(message.alert, "msgType"),
+            f"this {message.msg_type} names no message to act on; add <references>",
+        )
+
+
+@checks("C8")
+def note(message: Message) -> Faults:
+    alert = message.alert
+    if alert.get("status") == "Exercise" and not alert.get("note"):
+        yield at(alert, "status"), "the exercise is not named; name it in <note>"
+    if message.msg_type == "Error" and not alert.get("note"):
+        yield at(alert, "msgType"), "the error is not explained; explain it in <note>"
+
+
+@checks("C23")
+def signature_form(message: Message) -> Faults:
+    for element in message.document.root.iterchildren(f"{{{XMLDSIG}}}*"):
+        name = str(element.tag).rpartition("}")[2]
+        if name != "Signature" or not _ENVELOPED(element):
+            yield (
+                Node(element, name, "", message.alert),
+                f"<{name}> is not an enveloped signature, the only kind that CAP allows; sign the "
+                "whole alert with the enveloped-signature transform",
+            )
+
+
+@checks("reference-order")
+def reference_order(message: Message) -> Faults:
+    alert = message.alert
+    if not (message.sent and (items := alert.get("references"))):
+        return
+    own = Reference(alert.get("sender"), alert.get("identifier"), message.sent)
+    for reference in filter(None, map(Reference.parse, items.split())):
+        if reference == own:
+            yield at(alert, "references"), "the message refers to itself; name the earlier one"
+        elif reference.sent > own.sent:
+            yield (
+                at(alert, "references"),
+                f"the reference to {quoted(reference.identifier)} is later than this message; "
+                "check both times",
+            )
+
+
+@checks("limit")
+def readable_range(message: Message) -> Faults:
+    """The little that the schema allows and the model cannot hold."""
+    for parent, name, value in message.times:
+        if value.startswith(("0001-", "9999-")):
+            yield at(parent, name), f"<{name}> is outside the years 2 to 9998; give a real time"
+    for resource in message.resources:
+        if len(resource.get("size").lstrip("+-")) > MAX_DIGITS:
+            yield at(resource, "size"), f"<size> is longer than {MAX_DIGITS} digits; give bytes"
