@@ -41,10 +41,10 @@ def about_areas(
 
     in_first_area = codes(primary.all("area")[:1])
     first = set(in_first_area)
-    if beyond := in_first_area[MAX_LOCATIONS:]:
+    if beyond := [code for code in in_first_area[MAX_LOCATIONS:] if code not in header.locations]:
         yield (
             f"a header holds {MAX_LOCATIONS} locations and the alert has {len(in_first_area)}; "
-            f"left out: {', '.join(beyond)}"
+            f"left out: {_listed(beyond)}"
         )
     further = unreached(primary.all("area")[1:])
     if further:

@@ -68,6 +68,7 @@ def from_eas(header: SameHeader | str, *, now: datetime, sender: str = DEFAULT_S
         # Tests too: their event code says what they are, and no other status may air (3.9).
         status=Status.ACTUAL,
         msg_type=MsgType.ALERT,
+        source="Emergency Alert System",
         scope=Scope.PUBLIC,
         codes=(IPAWS_CODE,),
         infos=(_info(header, issued),),

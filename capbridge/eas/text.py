@@ -50,7 +50,7 @@ def share(room: int, lengths: list[int]) -> list[int]:
 def alert_text(
     header: SameHeader, issued: datetime, info: Node, language: str
 ) -> tuple[str, list[str]]:
-    """The text, and a warning for each piece that had to be shortened."""
+    """The text, and a warning for each piece that is shortened or not in its language."""
     warnings = []
 
     def cut(name: str, text: str, allowance: int) -> str:
@@ -63,6 +63,8 @@ def alert_text(
         )
         return text[:kept] + CUT_MARK
 
+    if not is_spanish(language) and not language.lower().startswith("en"):
+        warnings.append(f"the required first sentence is in English: there is none in {language}")
     fields = message_fields(info)
     lengths = [len(text) for text in fields.values()]
     sender = "" if "EASText" in fields else collapse(info.get("senderName"))

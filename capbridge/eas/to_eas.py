@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from capbridge.cap.document import Document, Node, parse_document
 from capbridge.cap.model import DEFAULT_LANGUAGE, IPAWS_CODE, Alert, MsgType, Reference, Scope
 from capbridge.cap.times import format_time
-from capbridge.cap.upgrade import upgrade
+from capbridge.cap.upgrade import try_upgrade
 from capbridge.cap.xml import write_alert
 from capbridge.eas import cautions, steps
 from capbridge.eas.codes import PSEUDO_EVENTS
@@ -81,9 +81,9 @@ def _open(source: bytes | Document | Alert, non_ipaws: bool) -> tuple[Node, bool
         if ipaws:
             reason = f"this is CAP {document.version}; only non-IPAWS mode takes any but 1.2"
             raise rejected(document.alert, reason)
-        # Before the upgrade, which may supply what is missing.
-        steps.check_envelope(document.alert)
-        document = upgrade(document).document
+        # What cannot be upgraded stays as written, and matters only if a step reads it.
+        document, findings = try_upgrade(document)
+        notes += [finding.message for finding in findings if "/references" in finding.path]
     steps.check_no_markup(document)
     return document.alert, ipaws, notes
 
