@@ -10,7 +10,12 @@ import numpy as np
 
 from capbridge.audio import _modem
 from capbridge.audio.levels import is_silent, leveled
-from capbridge.audio.message import MAX_MESSAGE_SECONDS, UNLIMITED_EVENT, choose_messages
+from capbridge.audio.message import (
+    MAX_MESSAGE_SECONDS,
+    UNLIMITED_EVENT,
+    choose_messages,
+    reading_seconds,
+)
 from capbridge.audio.sound import Samples, Sound, join_sounds
 from capbridge.audio.speech import Voice
 from capbridge.eas.header import SameHeader
@@ -26,7 +31,7 @@ _REPEATS = 3
 _PAUSE_SECONDS = 1
 _FADE_SECONDS = 0.02
 
-# 11.51(f) asks for at least 0.5 for the codes and 0.4 for each of two tones. These are equally loud.
+# Equally loud, and above what 11.51(f) asks: 0.5 for the codes, 0.4 for each of two tones.
 _ONE_TONE_LEVEL = 0.58
 _TWO_TONE_LEVEL = 0.41
 
@@ -93,7 +98,9 @@ def render_alert(
     """`linked` holds what was fetched, by uri. Failed audio or speech gives only warnings."""
     _check_rate(rate)
     header = translation.header
-    messages, warnings = choose_messages(translation, voice, linked)
+    if header is None:
+        raise AudioError(f"the message has no SAME header, and so no audio: {translation.reason}")
+    messages, warnings = choose_messages(translation, voice, linked, reading_seconds(header.event))
     sounds = [
         leveled(_capped(each.sound, header, f"the {each.language} message", warnings), rate)
         for each in messages

@@ -33,11 +33,10 @@ def reading_seconds(event: str) -> int:
 
 
 def choose_messages(
-    translation: Translation, voice: Voice, linked: Mapping[str, bytes]
+    translation: Translation, voice: Voice, linked: Mapping[str, bytes], seconds: int
 ) -> tuple[list[Message], list[str]]:
     """A message for each language that can give one, primary first, and the warnings."""
     warnings: list[str] = []
-    seconds = reading_seconds(translation.header.event)
     chosen = [_choose(script, voice, linked, seconds, warnings) for script in translation.scripts]
     fallback = translation.fallback
     if not any(chosen) and fallback and fallback not in translation.scripts:

@@ -66,15 +66,17 @@ def from_wave(wave: Wave, rate: int) -> Sound:
 
 
 def join_sounds(sounds: Sequence[Sound], pause_seconds: int) -> Sound:
-    """One after another with silence between, at the rate of the first."""
-    rate = sounds[0].rate
+    """One after another with silence between, at the highest of their rates."""
+    rate = max(sound.rate for sound in sounds)
     pause = np.zeros(pause_seconds * rate, np.int16)
     parts = [part for sound in sounds for part in (pause, _resampled(sound, rate).samples)]
     return Sound(np.concatenate(parts[1:]), rate)
 
 
 def _resampled(sound: Sound, rate: int) -> Sound:
-    return sound if rate == sound.rate else from_wave(to_wave(sound, rate), rate)
+    if rate == sound.rate or not len(sound.samples):
+        return Sound(sound.samples, rate)
+    return from_wave(to_wave(sound, rate), rate)
 
 
 def read_sound(data: bytes, *, max_seconds: float) -> Sound:

@@ -25,6 +25,7 @@ MAX_COMMAND_BYTES = 64 << 20
 # The tag comes from the alert and goes into a command's arguments, so it is never a path or flag.
 _LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,8}(?:-[A-Za-z0-9]{1,8}){0,7}")
 _COMPLAINT_BYTES = 200
+_NOTHING = Sound(np.empty(0, np.int16), rate=1)
 
 _PICO_VOICES = {
     "en-gb": "en-GB",
@@ -53,7 +54,7 @@ class Voice:
 
     def speak(self, text: str, language: str) -> Sound:
         """Raises AudioError when it cannot. Each `***` is a one-second pause (ECIG 3.5)."""
-        language = language.strip()
+        language = language.strip().replace("_", "-")
         if not _LANGUAGE_TAG.fullmatch(language):
             raise AudioError(f"{language[:40]!r} is not a language tag such as en-US")
         if len(text) > MAX_CHARACTERS:
@@ -63,17 +64,17 @@ class Voice:
             raise AudioError("the text has nothing to say")
 
         deadline = time.monotonic() + self.timeout
-        spoken: dict[str, Sound] = {}
-        for passage in filter(None, dict.fromkeys(passages)):
-            spoken[passage] = (
-                self._by_command(passage, language, deadline)
-                if self.command
-                else _by_pico(passage, language)
-            )
-            if sum(sound.seconds for sound in spoken.values()) >= MAX_SPEECH_SECONDS:
+        sounds: list[Sound] = []
+        for passage in passages:
+            if not passage:
+                sounds.append(_NOTHING)
+            elif self.command:
+                sounds.append(self._by_command(passage, language, deadline))
+            else:
+                sounds.append(_by_pico(passage, language))
+            if sum(sound.seconds + 1 for sound in sounds) > MAX_SPEECH_SECONDS:
                 raise AudioError(f"the speech runs past the limit of {MAX_SPEECH_SECONDS} s")
-        spoken[""] = Sound(np.empty(0, np.int16), next(iter(spoken.values())).rate)
-        speech = join_sounds([spoken[passage] for passage in passages], pause_seconds=1)
+        speech = join_sounds(sounds, pause_seconds=1)
         if is_silent(speech):
             raise AudioError("the speech engine gave only silence")
         return speech
