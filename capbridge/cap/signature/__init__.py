@@ -1,0 +1,1 @@
+"""XML signatures on alerts: keys, signing, verifying, and lifting alerts out of wrappers."""
