@@ -145,13 +145,18 @@ def _check_counts(utf8: bytes) -> None:
     """Counted on the bytes, so that refusing costs no tree."""
     if len(utf8) <= 4 * MAX_ATTRIBUTES:  # too short to pass either limit
         return
-    tags = utf8.count(b"<")
+    tags = _count(utf8, b"<")
     if tags > MAX_ELEMENTS and tags - utf8.count(b"</") > MAX_ELEMENTS:
         raise LimitError(f"the message has more elements than the limit of {MAX_ELEMENTS:,}")
-    if utf8.count(b"=") > MAX_ATTRIBUTES and (
+    if _count(utf8, b"=") > MAX_ATTRIBUTES and (
         _ATTRIBUTE.subn(b"", utf8, count=MAX_ATTRIBUTES + 1)[1] > MAX_ATTRIBUTES
     ):
         raise LimitError(f"the message has more attributes than the limit of {MAX_ATTRIBUTES:,}")
+
+
+def _count(utf8: bytes, byte: bytes) -> int:
+    """replace() skips through base64 by memchr, several times faster than count()."""
+    return len(utf8) - len(utf8.replace(byte, b""))
 
 
 def _not_xml(error: etree.XMLSyntaxError) -> CapError:

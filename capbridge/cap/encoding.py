@@ -49,7 +49,8 @@ class Decoded:
 
 def decode_xml(data: bytes) -> Decoded:
     """Raises CapError, naming the declaration, when the bytes contradict it."""
-    proven = next((name for opening, name in _OPENINGS if opening.match(data)), None)
+    openings = () if data.startswith(b"<?") else _OPENINGS
+    proven = next((name for opening, name in openings if opening.match(data)), None)
     if proven:
         codec = proven
         text = _decode(data, proven, f"the file starts as {proven.upper()}")
@@ -64,7 +65,7 @@ def decode_xml(data: bytes) -> Decoded:
             raise _wrong(declared, "the file has one byte to a character, as in UTF-8")
         claim = f'declares encoding="{declared}"' if declared else "declares no encoding (so UTF-8)"
         text = _decode(data, codec, f"the file {claim}")
-        if declared and _declared_name(text) != declared:
+        if declared and codec != "utf-8" and _declared_name(text) != declared:
             raise _wrong(declared, "the declaration itself is not written in that encoding")
 
     body = text.lstrip(_BLANK)

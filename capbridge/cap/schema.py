@@ -14,7 +14,7 @@ from importlib.resources import files
 
 from lxml import etree
 
-from capbridge.cap.document import XML_SPACE, XMLDSIG, Document, Node
+from capbridge.cap.document import CAP_1_2, XML_SPACE, XMLDSIG, Document, Node
 from capbridge.cap.findings import Finding, Level, quoted
 
 _XS = "{http://www.w3.org/2001/XMLSchema}"
@@ -32,6 +32,12 @@ _EXPECTED = {
 # lxml works out a path for each error by counting siblings, which is quadratic in a huge faulty
 # message. Such a message is walked first.
 _LARGE = etree.XPath("count(//*) > 2000", regexp=False)
+# What the walk leaves to libxml2: xsi:type, and CAP elements inside a signature.
+_TOO_ODD = etree.XPath(
+    "count(//@xsi:type) + count(/*/ds:*//cap:*) > 1000",
+    namespaces={"xsi": _XSI.strip("{}"), "ds": XMLDSIG, "cap": CAP_1_2},
+    regexp=False,
+)
 # More faults than this are not looked for: nobody reads them, and each costs a search for a hint.
 _MAX_FAULTS = 1000
 
@@ -118,9 +124,11 @@ def check_schema(document: Document) -> list[Finding]:
         findings.append(Finding("schema", Level.ERROR, node.line, node.path, message))
         if len(findings) == _MAX_FAULTS:
             break
+    if not findings and _TOO_ODD(document.root):
+        advice = "over 1,000 elements have an xsi:type or are CAP inside a signature; remove them"
+        return [Finding("limit", Level.ERROR, document.alert.line, "/alert", advice)]
     if findings or schema.whole.validate(document.root):
         return findings
-    # What the walk leaves to libxml2: xsi:type, and CAP elements inside a signature.
     return [
         Finding("schema", Level.ERROR, error.line, "/alert", error.message[:300])
         for error in schema.whole.error_log
@@ -176,7 +184,7 @@ def _container(node: Node, kind: str, schema: _Schema) -> Iterator[_Fault]:
             yield child, f"<{child.name}> may appear only once in <{node.name}>; remove this one"
         if row.kind in schema.tables:
             yield from _container(child, row.kind, schema)
-        else:
+        elif row.kind != "xs:string" or len(child.element) or child.element.keys():
             yield from _leaf(child, row, schema)
     for at in _out_of_order([table[child.name].rank for child in known]):
         name = known[at].name
@@ -213,7 +221,7 @@ def _out_of_order(ranks: Sequence[int]) -> list[int]:
 
 
 def _attributes(node: Node) -> list[_Fault]:
-    names = [name for name in node.element.attrib if name not in _XSI_ALLOWED]
+    names = [name for name, _ in node.element.items() if name not in _XSI_ALLOWED]
     if not names:
         return []
     return [(node, f"<{node.name}> takes no attributes; remove {quoted(', '.join(names))}")]

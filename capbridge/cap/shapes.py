@@ -65,12 +65,16 @@ def crosses_itself(ring: Sequence[Point]) -> bool:
     the size. shapely could do this, but importing it would take half of a command's start-up.
     """
     edges = sorted([a + b if a < b else b + a for a, b in pairwise(_unwrapped(ring))])
+    count = len(edges)
     for at, (y1, x1, y2, x2) in enumerate(edges, 1):
-        while at < len(edges):
+        west, east = (x1, x2) if x1 < x2 else (x2, x1)
+        while at < count:
             y3, x3, y4, x4 = edges[at]
             if y3 >= y2:
                 break
             at += 1
+            if (x3 <= west and x4 <= west) or (x3 >= east and x4 >= east):
+                continue
             dy, dx = y2 - y1, x2 - x1
             if (dx * (y3 - y1) - dy * (x3 - x1)) * (dx * (y4 - y1) - dy * (x4 - x1)) < 0:
                 dy, dx = y4 - y3, x4 - x3

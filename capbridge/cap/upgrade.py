@@ -14,6 +14,8 @@ from capbridge.cap.times import format_time, parse_time
 from capbridge.errors import CapError
 
 _PREFIX = f"{{{CAP_1_2}}}"
+_PAIRS = ("eventCode", "parameter", "geocode")
+_CONTAINERS = ("info", "resource", "area", *_PAIRS)
 _OLD_TIME = re.compile(r"(.{10}T.{8})(?:\.[0-9]+)?(Z|[+-]..:..)?")
 ACRONYMS = frozenset({"SAME", "FIPS", "FIPS6", "UGC", "VTEC", "ZIP", "HSAS", "EAS-ORG"})
 # libxml2 stores a line that is set by hand in 16 bits.
@@ -43,7 +45,7 @@ def try_upgrade(document: Document) -> tuple[Document, list[Finding]]:
         return document, []
     upgrader = _Upgrader(document.version)
     root = etree.Element(_PREFIX + "alert", nsmap={None: CAP_1_2})
-    upgrader.fill(root, document.alert)
+    upgrader.fill(_placed(root, document.alert), document.alert)
     if document.signed:
         upgrader.note(document.alert, "the signature was dropped: no signature survives an upgrade")
     utf8 = etree.tostring(root, encoding="utf-8")
@@ -56,7 +58,11 @@ def try_upgrade(document: Document) -> tuple[Document, list[Finding]]:
 def _add(parent: etree._Element, name: str, text: str | None, origin: Node) -> etree._Element:
     element = etree.SubElement(parent, _PREFIX + name)
     element.text = text
-    element.sourceline = min(origin.line or 0, _LAST_LINE)
+    return _placed(element, origin)
+
+
+def _placed(element: etree._Element, origin: Node) -> etree._Element:
+    element.sourceline = min(origin.line or 0, _LAST_LINE)  # type: ignore[misc]  # it is writable
     return element
 
 
@@ -73,7 +79,6 @@ class _Upgrader:
 
     def fill(self, element: etree._Element, node: Node) -> None:
         """Copies the children of `node`, converted, into `element`."""
-        element.sourceline = min(node.line or 0, _LAST_LINE)
         if node.parent is None and self.version == "1.0" and not node.has("scope"):
             self.refuse(node, "there is no <scope>, and Public is never assumed; add one")
         for child in node.children:
@@ -92,12 +97,14 @@ class _Upgrader:
     def _copy(self, parent: etree._Element, node: Node) -> None:
         if node.name == "password":
             self.note(node, "the <password> was dropped")
-        elif len(node.element):
+        elif node.name in _CONTAINERS and len(node.element):
             self.fill(_add(parent, node.name, None, node), node)
-        elif node.name in ("eventCode", "parameter", "geocode") and self.version == "1.0":
+        elif node.name in _PAIRS and self.version == "1.0":
             self._pair(parent, node)
         elif (text := self._text(node)) is not None:
             _add(parent, node.name, text, node)
+            if len(node.element):
+                self.note(node, f"the tags inside <{node.name[:60]}> were dropped, its text kept")
 
     def _text(self, node: Node) -> str | None:
         """None drops the element."""
@@ -124,7 +131,8 @@ class _Upgrader:
         return text
 
     def _references(self, node: Node) -> str | None:
-        kept, dropped = [], []
+        kept: list[str] = []
+        dropped: list[str] = []
         for item in node.value.split():
             identity, _, sent = item.rpartition(",")
             triple = f"{identity},{_new_time(sent) or sent}"

@@ -92,8 +92,10 @@ def _examine(
     message = Message(upgraded, now, document.version)
     faults = {}
     for key in keys:
-        if found := list(islice(CHECKS[key](message), _MAX_COUNTED)):
-            faults[key] = found
+        found = CHECKS[key](message)
+        for first in found:
+            faults[key] = [first, *islice(found, _MAX_COUNTED)]
+            break
     return common, faults
 
 
@@ -101,12 +103,11 @@ def _report(
     common: list[Finding], faults: Mapping[str, list[Fault]], chosen: Mapping[str, Level]
 ) -> Report:
     findings = list(common)
-    for key, level in chosen.items():
-        if key in faults:
+    for key, found in faults.items():
+        if level := chosen.get(key):
             rule = rule_id(key)
-            found = [Finding(rule, level, node.line, node.path, text) for node, text in faults[key]]
-            findings += _listed(found)
-    findings.sort(key=lambda finding: finding.line or 0)
+            findings += _listed([Finding(rule, level, n.line, n.path, text) for n, text in found])
+    findings.sort(key=lambda finding: (finding.line or 0, finding.rule, finding.message))
     return Report(tuple(findings))
 
 

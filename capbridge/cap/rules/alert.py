@@ -2,23 +2,16 @@
 
 import re
 
-from lxml import etree
-
 from capbridge.cap.document import MAX_DIGITS, XMLDSIG, Node
 from capbridge.cap.findings import quoted
 from capbridge.cap.model import Reference
-from capbridge.cap.rules.message import Checks, Faults, Message, at
+from capbridge.cap.rules.message import MAX_REFERENCES, Checks, Faults, Message, at
 
 checks = Checks()
 
 _NOT_IN_IDENTITY = re.compile(r"[\s,<&]")
 _LIST = re.compile(r'(?:(?:"[^"]*+"|[^\s"]++)(?:\s++|\Z))*+')
-_ENVELOPED = etree.XPath(
-    "boolean(ds:SignedInfo/ds:Reference/ds:Transforms/ds:Transform"
-    f"[@Algorithm = '{XMLDSIG}enveloped-signature'])",
-    namespaces={"ds": XMLDSIG},
-    regexp=False,
-)
+_ENVELOPED = XMLDSIG + "enveloped-signature"
 
 
 @checks("C1")
@@ -70,7 +63,7 @@ def quoted_lists(message: Message) -> Faults:
 
 @checks("C6")
 def reference_form(message: Message) -> Faults:
-    items = message.alert.get("references").split()
+    items = message.references[:MAX_REFERENCES]
     if bad := [item for item in items if not Reference.parse(item)]:
         more = f" (nor are {len(bad) - 1} more items)" if len(bad) > 1 else ""
         yield (
@@ -101,23 +94,36 @@ def note(message: Message) -> Faults:
 
 @checks("C23")
 def signature_form(message: Message) -> Faults:
-    for element in message.document.root.iterchildren(f"{{{XMLDSIG}}}*"):
-        name = str(element.tag).rpartition("}")[2]
-        if name != "Signature" or not _ENVELOPED(element):
+    for signature in message.signatures:
+        transforms = signature.element.iter(f"{{{XMLDSIG}}}Transform")
+        if not any(step.get("Algorithm") == _ENVELOPED for step in transforms) and (
+            _signs_something(signature)
+        ):
             yield (
-                Node(element, name, "", message.alert),
-                f"<{name}> is not an enveloped signature, the only kind that CAP allows; sign the "
-                "whole alert with the enveloped-signature transform",
+                signature,
+                "the signature is not enveloped, the only kind that CAP allows; sign the whole "
+                "alert with the enveloped-signature transform",
             )
+
+
+@checks("C23/empty")
+def empty_signature(message: Message) -> Faults:
+    for signature in message.signatures:
+        if not _signs_something(signature):
+            yield signature, f"<{signature.name}> signs nothing; remove it, or sign the alert again"
+
+
+def _signs_something(signature: Node) -> bool:
+    return next(signature.element.iter(f"{{{XMLDSIG}}}Reference"), None) is not None
 
 
 @checks("reference-order")
 def reference_order(message: Message) -> Faults:
     alert = message.alert
-    if not (message.sent and (items := alert.get("references"))):
+    if not (message.sent and message.references):
         return
     own = Reference(alert.get("sender"), alert.get("identifier"), message.sent)
-    for reference in filter(None, map(Reference.parse, items.split())):
+    for reference in filter(None, map(Reference.parse, message.references)):
         if reference == own:
             yield at(alert, "references"), "the message refers to itself; name the earlier one"
         elif reference.sent > own.sent:
@@ -130,7 +136,9 @@ def reference_order(message: Message) -> Faults:
 
 @checks("limit")
 def readable_range(message: Message) -> Faults:
-    """The little that the schema allows and the model cannot hold."""
+    """The little that the schema allows and that cannot be held, or checked in good time."""
+    if len(message.references) > MAX_REFERENCES:
+        yield at(message.alert, "references"), f"list {MAX_REFERENCES:,} references at most"
     for parent, name, value in message.times:
         if value.startswith(("0001-", "9999-")):
             yield at(parent, name), f"<{name}> is outside the years 2 to 9998; give a real time"

@@ -1,7 +1,7 @@
 """CAP 1.2's rules for an area."""
 
 from capbridge.cap.findings import quoted
-from capbridge.cap.rules.message import Checks, Faults, Message, at, has_shape
+from capbridge.cap.rules.message import Checks, Faults, Message, at
 from capbridge.cap.shapes import MIN_PAIRS, crosses_itself, parse_decimal, parse_point, points_of
 
 checks = Checks()
@@ -29,8 +29,7 @@ def coordinates(message: Message) -> Faults:
             others = len(outline.bad) - 1
             more = f" ({others} more in this polygon)" if others else ""
             yield polygon, _not_a_pair(outline.bad[0]) + more
-    for circle in message.circles:
-        parts = circle.value.split()
+    for circle, parts in message.circles:
         if len(parts) == 2 and not parse_point(parts[0]):
             yield circle, _not_a_pair(parts[0])
 
@@ -50,15 +49,19 @@ def polygon_form(message: Message) -> Faults:
 
 @checks("C10/empty")
 def empty_polygon(message: Message) -> Faults:
-    for polygon in message.empty_polygons:
-        yield polygon, "an empty <polygon> counts as absent; remove it"
+    return _empty("polygon", message)
+
+
+def _empty(name: str, message: Message) -> Faults:
+    for shape in message.empty_shapes:
+        if shape.name == name:
+            yield shape, f"an empty <{name}> counts as absent; remove it"
 
 
 @checks("C11")
 def circle_form(message: Message) -> Faults:
-    for circle in message.circles:
-        parts = circle.value.split()
-        if parts and (len(parts) != 2 or parse_decimal(parts[1]) is None):
+    for circle, parts in message.circles:
+        if len(parts) != 2 or parse_decimal(parts[1]) is None:
             yield (
                 circle,
                 f"{quoted(circle.value)} is not a circle; write latitude,longitude, a space, and "
@@ -68,9 +71,7 @@ def circle_form(message: Message) -> Faults:
 
 @checks("C11/empty")
 def empty_circle(message: Message) -> Faults:
-    for circle in message.circles:
-        if not circle.text.strip():
-            yield circle, "an empty <circle> counts as absent; remove it"
+    return _empty("circle", message)
 
 
 @checks("C12")
@@ -82,8 +83,8 @@ def ceiling_alone(message: Message) -> Faults:
 
 @checks("C19")
 def geocode_alone(message: Message) -> Faults:
-    for area in message.areas:
-        if area.has("geocode") and not has_shape(area):
+    for area in message.shapeless_areas:
+        if area.has("geocode"):
             yield area, "the area is given by geocode only; add a polygon or circle if you can"
 
 
@@ -98,8 +99,7 @@ def ceiling_order(message: Message) -> Faults:
 
 @checks("negative/radius")
 def negative_radius(message: Message) -> Faults:
-    for circle in message.circles:
-        parts = circle.value.split()
+    for circle, parts in message.circles:
         if len(parts) == 2 and (parse_decimal(parts[1]) or 0) < 0:
             yield circle, "the radius is negative, so the circle covers nothing; correct it"
 

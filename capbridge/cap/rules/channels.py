@@ -7,7 +7,7 @@ from functools import partial
 from capbridge.cap.findings import quoted
 from capbridge.cap.rules.area import MAX_VERTICES
 from capbridge.cap.rules.ipaws import broadcast_resources
-from capbridge.cap.rules.message import Checks, Faults, Message, at, values_of
+from capbridge.cap.rules.message import Checks, Faults, Message, at
 from capbridge.cap.shapes import has_area, points_of
 
 checks = Checks()
@@ -43,16 +43,16 @@ def info_present(message: Message) -> Faults:
 
 @checks("channel-name")
 def channel_name(message: Message) -> Faults:
-    for node, value in message.parameters("BLOCKCHANNEL"):
-        if value.upper() not in _CHANNELS:
-            choices = ", ".join(_CHANNELS)
-            yield node, f"{quoted(value)} is no channel; name one of {choices} in each BLOCKCHANNEL"
+    for node, value in message.parameters(
+        "BLOCKCHANNEL", lambda text: text.upper() not in _CHANNELS
+    ):
+        choices = ", ".join(_CHANNELS)
+        yield node, f"{quoted(value)} is no channel; name one of {choices} in each BLOCKCHANNEL"
 
 
 def blocked(channel: str, message: Message) -> Faults:
-    for node, value in message.parameters("BLOCKCHANNEL"):
-        if value.upper() == channel:
-            yield node, f"BLOCKCHANNEL keeps this alert off {channel}; remove it to use the channel"
+    for node, _ in message.parameters("BLOCKCHANNEL", lambda text: text.upper() == channel):
+        yield node, f"BLOCKCHANNEL keeps this alert off {channel}; remove it to use the channel"
 
 
 checks["eas-blocked"] = partial(blocked, "EAS")
@@ -144,7 +144,7 @@ def description(message: Message) -> Faults:
 @checks("same-locations")
 def locations(message: Message) -> Faults:
     for area in message.areas:
-        if dropped := values_of(area, "geocode", "SAME")[_MAX_LOCATIONS:]:
+        if dropped := area.named_values("geocode", "SAME")[_MAX_LOCATIONS:]:
             yield (
                 area.named("geocode", "SAME")[_MAX_LOCATIONS],
                 f"a SAME header holds {_MAX_LOCATIONS} locations, which leaves out {len(dropped)} "
@@ -155,7 +155,7 @@ def locations(message: Message) -> Faults:
 @checks("same-text")
 def text_length(message: Message) -> Faults:
     for info in message.infos:
-        own = values_of(info, "parameter", "EASText")[:1]
+        own = info.named_values("parameter", "EASText")[:1]
         text = " ".join(own or (info.get("description"), info.get("instruction")))
         if (length := len(" ".join(text.split()))) > _MAX_TEXT:
             yield (
@@ -167,7 +167,7 @@ def text_length(message: Message) -> Faults:
 @checks("eas-first-area")
 def first_area(message: Message) -> Faults:
     for info in message.infos:
-        codes = [values_of(area, "geocode", "SAME") for area in info.all("area")]
+        codes = [area.named_values("geocode", "SAME") for area in info.all("area")]
         if any(codes) and not codes[0]:
             yield at(info, "area"), "EAS reads only the first <area>; move the SAME geocodes here"
 
@@ -176,15 +176,15 @@ def first_area(message: Message) -> Faults:
 def other_areas(message: Message) -> Faults:
     for info in message.infos:
         areas = info.all("area")
-        used = set(values_of(areas[0], "geocode", "SAME")) if areas else None
+        used = set(areas[0].named_values("geocode", "SAME")) if areas else None
         for area in areas[1:]:
-            if used and not used.issuperset(values_of(area, "geocode", "SAME")):
+            if used and not used.issuperset(area.named_values("geocode", "SAME")):
                 yield area, "EAS reads only the first <area>; move these SAME geocodes there"
 
 
 @checks("nwem-shapes")
 def nwem_shapes(message: Message) -> Faults:
-    for circle in message.circles:
+    for circle, _ in message.circles:
         yield circle, "NWEM takes no circles; use a polygon"
     for polygon, outline in message.polygons:
         if outline.pairs > _MAX_NWEM_VERTICES:

@@ -4,7 +4,7 @@ import re
 
 from capbridge.cap.findings import quoted
 from capbridge.cap.rules.message import Checks, Faults, Message, at
-from capbridge.cap.times import format_time, parse_time
+from capbridge.cap.times import format_time
 from capbridge.cap.upgrade import ACRONYMS
 
 checks = Checks()
@@ -89,11 +89,11 @@ def expires_after_sent(message: Message) -> Faults:
 
 @checks("expires-order/start")
 def expires_after_start(message: Message) -> Faults:
-    for info, expires in message.expiries:
-        if message.msg_type == "Cancel" or (message.sent and expires <= message.sent):
-            continue
-        for name in ("effective", "onset"):
-            if (value := info.get(name)) and (start := parse_time(value)) and expires <= start:
+    if message.msg_type != "Cancel":
+        expiries = dict(message.expiries)
+        for info, name, start in message.starts:
+            expires = expiries.get(info)
+            if expires and message.sent and message.sent < expires <= start:
                 yield at(info, "expires"), f"<expires> is not after <{name}>; check both times"
 
 

@@ -2,13 +2,12 @@
 
 import re
 import struct
+from base64 import b64decode
 
 from capbridge.cap.document import Node
 from capbridge.cap.findings import quoted
 from capbridge.cap.model import IPAWS_CODE
-from capbridge.cap.rules.message import Checks, Faults, Message, at, has_shape, values_of
-from capbridge.cap.rules.resource import decode_base64
-from capbridge.cap.times import parse_time
+from capbridge.cap.rules.message import Checks, Faults, Message, at
 
 checks = Checks()
 
@@ -18,6 +17,7 @@ _NATIONAL_EVENTS = frozenset({"EAN", "EAT", "NIC", "NPT"})
 _MAX_CMAM_TEXT = 90
 _EVENT_CODE = re.compile("[A-Z]{3}")
 _LOCATION = re.compile("[0-9]{6}")
+_BASE64 = re.compile("(?:[A-Za-z0-9+/]{4})++")
 _OFFSET = re.compile(r"[+-]\d\d:\d\d")
 _BROADCAST_TYPE = re.compile(r"(audio|video)/x-ipaws-(?:streaming-)?\1(?:-[a-z0-9]+)?", re.I)
 
@@ -77,7 +77,7 @@ def event_code(message: Message) -> Faults:
     for info in message.infos:
         if not info.has("eventCode"):
             yield info, "there is no <eventCode>; add one named SAME, with a code such as CEM"
-        for place, value in enumerate(values_of(info, "eventCode", "SAME")):
+        for place, value in enumerate(info.named_values("eventCode", "SAME")):
             if place:
                 advice = "only one <eventCode> may be named SAME; remove this one"
             elif not _EVENT_CODE.fullmatch(value):
@@ -92,15 +92,14 @@ def event_code(message: Message) -> Faults:
 @checks("P5/same")
 def same_event_code(message: Message) -> Faults:
     for info in message.infos:
-        if info.has("eventCode") and not values_of(info, "eventCode", "SAME"):
+        if info.has("eventCode") and not info.named_values("eventCode", "SAME"):
             yield at(info, "eventCode"), "EAS, WEA and NWEM need an <eventCode> named SAME; add one"
 
 
 @checks("P6")
 def effective(message: Message) -> Faults:
-    for info in message.infos:
-        start = parse_time(value) if (value := info.get("effective")) else None
-        if start and message.sent and start > message.sent:
+    for info, name, start in message.starts:
+        if name == "effective" and message.sent and start > message.sent:
             yield (
                 at(info, "effective"),
                 "a later <effective> is ignored, and the alert takes effect at once; send it when "
@@ -128,18 +127,14 @@ def texts(message: Message) -> Faults:
 
 @checks("P9")
 def originator(message: Message) -> Faults:
-    for info in message.infos:
-        if not set(values_of(info, "parameter", "EAS-ORG")).issubset(_ORIGINATORS):
-            for node in info.named("parameter", "EAS-ORG"):
-                if (value := node.get("value")) not in _ORIGINATORS:
-                    choices = ", ".join(_ORIGINATORS)
-                    yield node, f"{quoted(value)} is no originator code; use one of {choices}"
+    for node, value in message.parameters("EAS-ORG", lambda text: text not in _ORIGINATORS):
+        yield node, f"{quoted(value)} is no originator code; use one of {', '.join(_ORIGINATORS)}"
 
 
 @checks("P9/missing")
 def originator_present(message: Message) -> Faults:
     for info in message.infos:
-        if not values_of(info, "parameter", "EAS-ORG"):
+        if not info.named_values("parameter", "EAS-ORG"):
             yield (
                 info,
                 "EAS and NWEM need the parameter EAS-ORG; add it (CIV for civil authorities)",
@@ -149,23 +144,23 @@ def originator_present(message: Message) -> Faults:
 @checks("P9/unblocked")
 def originator_unless_blocked(message: Message) -> Faults:
     for info, advice in originator_present(message):
-        blocked = {value.upper() for value in values_of(info, "parameter", "BLOCKCHANNEL")}
+        blocked = {value.upper() for value in info.named_values("parameter", "BLOCKCHANNEL")}
         if not blocked.issuperset(("EAS", "NWEM")):
             yield info, advice
 
 
 @checks("P10")
 def must_carry(message: Message) -> Faults:
-    for node, value in message.parameters("EAS-Must-Carry"):
-        if value.upper() not in ("TRUE", "FALSE"):
-            yield node, f"EAS-Must-Carry is {quoted(value)}; write TRUE, or remove the parameter"
+    for node, value in message.parameters(
+        "EAS-Must-Carry", lambda text: text.upper() not in ("TRUE", "FALSE")
+    ):
+        yield node, f"EAS-Must-Carry is {quoted(value)}; write TRUE, or remove the parameter"
 
 
 @checks("P11")
 def cmam_text(message: Message) -> Faults:
-    for node, value in message.parameters("CMAMtext"):
-        if len(value) > _MAX_CMAM_TEXT:
-            yield node, f"CMAMtext has {len(value)} characters; shorten it to {_MAX_CMAM_TEXT}"
+    for node, value in message.parameters("CMAMtext", lambda text: len(text) > _MAX_CMAM_TEXT):
+        yield node, f"CMAMtext has {len(value)} characters; shorten it to {_MAX_CMAM_TEXT}"
 
 
 @checks("P12")
@@ -210,7 +205,7 @@ def area_present(message: Message) -> Faults:
 def same_geocode(message: Message) -> Faults:
     for info in message.infos:
         areas = info.all("area")
-        if areas and not any(values_of(area, "geocode", "SAME") for area in areas):
+        if areas and not any(area.named_values("geocode", "SAME") for area in areas):
             yield areas[0], "no <geocode> is named SAME; add one for each county, as six digits"
     for area in message.areas:
         for place, (name, value) in enumerate(area.pairs("geocode")):
@@ -222,9 +217,9 @@ def same_geocode(message: Message) -> Faults:
 @checks("P16")
 def whole_country(message: Message) -> Faults:
     for info in message.infos:
-        if _NATIONAL_EVENTS.isdisjoint(values_of(info, "eventCode", "SAME")):
+        if _NATIONAL_EVENTS.isdisjoint(info.named_values("eventCode", "SAME")):
             for area in info.all("area"):
-                if "000000" in values_of(area, "geocode", "SAME"):
+                if "000000" in area.named_values("geocode", "SAME"):
                     yield (
                         area,
                         "location 000000 is the whole United States, but the event is not a "
@@ -234,9 +229,8 @@ def whole_country(message: Message) -> Faults:
 
 @checks("P17")
 def shapes(message: Message) -> Faults:
-    for area in message.areas:
-        if not has_shape(area):
-            yield area, "the area has no shape; add a polygon or circle if you can"
+    for area in message.shapeless_areas:
+        yield area, "the area has no shape; add a polygon or circle if you can"
 
 
 @checks("P18")
@@ -250,9 +244,8 @@ def offsets(message: Message) -> Faults:
 def audio_format(message: Message) -> Faults:
     for resource in broadcast_resources(message):
         if resource.get("mimeType").lower().startswith("audio/"):
-            opening = "".join(resource.get("derefUri")[:8192].split())
-            head = decode_base64(opening[: len(opening) // 4 * 4])
-            if head and (fault := _audio_fault(head)):
+            opening = _BASE64.match("".join(resource.get("derefUri")[:4096].split()))
+            if opening and (fault := _audio_fault(b64decode(opening[0]))):
                 yield (
                     at(resource, "derefUri"),
                     f"the audio is {fault}; use MP3 (mono, 64 kbit/s, 22.05 or 44.1 kHz) or WAV "

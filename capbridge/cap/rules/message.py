@@ -3,13 +3,15 @@
 A check passes over what it cannot read, since the schema or another rule reports that.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
 from capbridge.cap.document import Document, Node
 from capbridge.cap.shapes import MIN_PAIRS, bad_pairs, parse_point
 from capbridge.cap.times import parse_time
+
+MAX_REFERENCES = 10_000
 
 Fault = tuple[Node, str]
 """The element, and what is wrong with it and what to do."""
@@ -49,42 +51,67 @@ class Message:
         self.alert = alert = document.alert
         self.msg_type = alert.get("msgType")
         self.scope = alert.get("scope")
-        self.sent = parse_time(alert.get("sent"))
+        self.sent = parse_time(sent := alert.get("sent"))
+        self.references = alert.get("references").split(None, MAX_REFERENCES)
+        """Past the limit, the last item is all the rest."""
         self.infos = alert.all("info")
         self.areas = [area for info in self.infos for area in info.all("area")]
         self.resources = [item for info in self.infos for item in info.all("resource")]
-        self.circles = [circle for area in self.areas for circle in area.all("circle")]
+        self.signatures = alert.signatures
 
-        self.times: list[tuple[Node, str, str]] = [(alert, "sent", alert.get("sent"))]
+        self.times: list[tuple[Node, str, str]] = [(alert, "sent", sent)]
         """The parent, name and value of every date-time."""
+        self.starts: list[tuple[Node, str, datetime]] = []
+        """Each readable `effective` and `onset`."""
         self.expiries: list[tuple[Node, datetime]] = []
         """Each info block that has a readable `expires`."""
         for info in self.infos:
             for name in ("effective", "onset", "expires"):
                 if value := info.get(name):
                     self.times.append((info, name, value))
-                    if name == "expires" and (moment := parse_time(value)):
+                    moment = self.sent if value == sent else parse_time(value)
+                    if moment and name == "expires":
                         self.expiries.append((info, moment))
+                    elif moment:
+                        self.starts.append((info, name, moment))
 
         self.polygons: list[tuple[Node, Outline]] = []
-        self.empty_polygons: list[Node] = []
+        self.circles: list[tuple[Node, list[str]]] = []
+        """Each with its words: a centre and a radius, if it is well formed."""
+        self.empty_shapes: list[Node] = []
+        self.shapeless_areas: list[Node] = []
+        self._find_shapes()
+
+    def _find_shapes(self) -> None:
         outlines: dict[str, Outline] = {}  # each language repeats the same polygons
         for area in self.areas:
-            for polygon in area.all("polygon"):
-                if text := polygon.text.strip():
-                    outline = outlines.get(text) or outlines.setdefault(text, _outline(text))
-                    self.polygons.append((polygon, outline))
+            shapeless = True
+            for shape in (*area.all("polygon"), *area.all("circle")):
+                if not (text := shape.text.strip()):
+                    self.empty_shapes.append(shape)
+                    continue
+                shapeless = False
+                if shape.name == "circle":
+                    self.circles.append((shape, text.split()))
                 else:
-                    self.empty_polygons.append(polygon)
+                    outline = outlines.get(text) or outlines.setdefault(text, _outline(text))
+                    self.polygons.append((shape, outline))
+            if shapeless:
+                self.shapeless_areas.append(area)
 
-    def parameters(self, value_name: str) -> Iterator[tuple[Node, str]]:
-        """Each parameter of that name in any info block, and its value."""
+    def parameters(
+        self, value_name: str, faulty: Callable[[str], object]
+    ) -> Iterator[tuple[Node, str]]:
+        """Each parameter of that name, in any info block, whose value is faulty; and the value."""
         for info in self.infos:
-            for parameter in info.named("parameter", value_name):
-                yield parameter, parameter.get("value")
+            values = info.named_values("parameter", value_name)
+            if any(map(faulty, values)):
+                for node, value in zip(info.named("parameter", value_name), values, strict=True):
+                    if faulty(value):
+                        yield node, value
 
 
-Check = Callable[[Message], Iterable[Fault]]
+Check = Callable[[Message], Faults]
 
 
 class Checks(dict[str, Check]):
@@ -97,12 +124,3 @@ class Checks(dict[str, Check]):
 def at(parent: Node, name: str) -> Node:
     """Where to report a fault of an element that may be missing."""
     return parent.first(name) or parent
-
-
-def values_of(node: Node, pair: str, value_name: str) -> list[str]:
-    wanted = value_name.lower()
-    return [value for name, value in node.pairs(pair) if name.lower() == wanted]
-
-
-def has_shape(area: Node) -> bool:
-    return any(area.values("polygon")) or any(area.values("circle"))

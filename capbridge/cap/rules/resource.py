@@ -1,7 +1,7 @@
 """CAP 1.2's rules for a resource."""
 
-import binascii
 import re
+import string
 
 from capbridge.cap.findings import quoted
 from capbridge.cap.rules.info import ABSOLUTE_URI
@@ -9,17 +9,23 @@ from capbridge.cap.rules.message import Checks, Faults, Message, at
 
 checks = Checks()
 
+_BASE64_ALPHABET = (string.ascii_letters + string.digits + "+/").encode()
 _TOKEN = r"[A-Za-z0-9!#$%&'*+.^_`{|}~-]++"
 _MIME_TYPE = re.compile(rf"{_TOKEN}/{_TOKEN}(?:\s*+;.*)?", re.DOTALL)
 # Twenty bytes, in hexadecimal or base64: the standard does not say which.
 _SHA1 = re.compile(r"[0-9A-Fa-f]{40}|[A-Za-z0-9+/]{27}=?")
 
 
-def decode_base64(text: str) -> bytes | None:
-    try:
-        return binascii.a2b_base64(text.encode().translate(None, b" \t\r\n"), strict_mode=True)
-    except binascii.Error:
-        return None
+def _is_base64(text: str) -> bool:
+    """Without decoding, which for embedded audio would take longer than all the other rules."""
+    data = text.encode().rstrip()
+    others = data.translate(None, _BASE64_ALPHABET)
+    padding = b"".join(others.split())
+    return (
+        padding in (b"", b"=", b"==")
+        and b"".join(data[-64:].split()).endswith(padding)
+        and (len(data) - len(others) + len(padding)) % 4 == 0
+    )
 
 
 @checks("C14")
@@ -39,23 +45,12 @@ def content(message: Message) -> Faults:
         for node in resource.all("mimeType"):
             if not _MIME_TYPE.fullmatch(node.value):
                 yield node, f"{quoted(node.value)} is no MIME type; write type/subtype"
-        embedded = None
         for node in resource.all("derefUri"):
-            if (embedded := decode_base64(node.text)) is None:
+            if not _is_base64(node.text):
                 yield node, "<derefUri> is not base64, or is cut short; encode the file again"
-        if digest := resource.get("digest"):
-            if not _SHA1.fullmatch(digest):
-                yield at(resource, "digest"), "<digest> is no SHA-1; give it in hex or base64"
-            elif embedded and not _is_digest(digest, embedded):
-                yield at(resource, "digest"), "<digest> does not match <derefUri>; compute it again"
-
-
-def _is_digest(digest: str, embedded: bytes) -> bool:
-    from hashlib import sha1  # loads OpenSSL, which few messages need
-
-    found = sha1(embedded, usedforsecurity=False).digest()
-    in_base64 = binascii.b2a_base64(found).decode().rstrip("=\n")
-    return digest.lower() == found.hex() or digest.rstrip("=") == in_base64
+        # Only its form: real senders disagree on whether the file or its base64 is hashed.
+        if (digest := resource.get("digest")) and not _SHA1.fullmatch(digest):
+            yield at(resource, "digest"), "<digest> is no SHA-1; give it in hex or base64"
 
 
 @checks("C16")

@@ -7,7 +7,7 @@ from capbridge.cap.document import Node
 from capbridge.cap.findings import quoted
 from capbridge.cap.model import DEFAULT_LANGUAGE
 from capbridge.cap.rules.channels import blocked, long_duration
-from capbridge.cap.rules.message import Checks, Faults, Message, at, values_of
+from capbridge.cap.rules.message import Checks, Faults, Message, at
 
 checks = Checks(
     {"wea-blocked": partial(blocked, "CMAS"), "wea-duration": partial(long_duration, 24)}
@@ -37,25 +37,23 @@ _FIVE_PLACES = re.compile(r"\.[0-9]{5}")
 
 
 def _handling(info: Node) -> list[str]:
-    return values_of(info, "parameter", "WEAHandling")
+    return info.named_values("parameter", "WEAHandling")
 
 
 @checks("wea-long-text")
 def long_text(message: Message) -> Faults:
-    for node, value in message.parameters("CMAMlongtext"):
-        if len(value) > _MAX_LONG_TEXT:
-            yield node, f"CMAMlongtext has {len(value)} characters; shorten it to {_MAX_LONG_TEXT}"
+    for node, value in message.parameters("CMAMlongtext", lambda text: len(text) > _MAX_LONG_TEXT):
+        yield node, f"CMAMlongtext has {len(value)} characters; shorten it to {_MAX_LONG_TEXT}"
 
 
 @checks("wea-text")
 def text(message: Message) -> Faults:
     for info in message.infos:
-        if not any(values_of(info, "parameter", "CMAMtext")):
+        if not any(info.named_values("parameter", "CMAMtext")):
             yield info, "there is no text for phones; add the parameter CMAMtext"
     for name in ("CMAMtext", "CMAMlongtext"):
-        for node, value in message.parameters(name):
-            if found := _REFUSED.search(value):
-                yield node, f"IPAWS may refuse {found[0]!r} in {name}; remove it"
+        for node, value in message.parameters(name, _REFUSED.search):
+            yield node, f"IPAWS may refuse {_REFUSED.findall(value)[0]!r} in {name}; remove it"
 
 
 def _threat_levels(imminent: bool, subject: str, message: Message) -> Faults:
@@ -85,9 +83,9 @@ def handling(message: Message) -> Faults:
 def event(message: Message) -> Faults:
     for info in message.infos:
         kind = next(iter(_handling(info)), "")
-        codes = values_of(info, "eventCode", "SAME")
+        codes = info.named_values("eventCode", "SAME")
         # The weather service sends its own warnings as imminent threats.
-        weather = kind == _IMMINENT and "WXR" in values_of(info, "parameter", "EAS-ORG")
+        weather = kind == _IMMINENT and "WXR" in info.named_values("parameter", "EAS-ORG")
         if kind in _EVENTS and codes and not weather and codes[0] not in _EVENTS[kind].split():
             yield (
                 info.named("eventCode", "SAME")[0],
@@ -134,6 +132,5 @@ def shapes(message: Message) -> Faults:
 
 @checks("wea-bypass")
 def bypass(message: Message) -> Faults:
-    for node, value in message.parameters("DBGFBYPASS"):
-        if value not in ("TRUE", "FALSE"):
-            yield node, f"DBGFBYPASS is {quoted(value)}; write TRUE or FALSE"
+    for node, value in message.parameters("DBGFBYPASS", lambda text: text not in ("TRUE", "FALSE")):
+        yield node, f"DBGFBYPASS is {quoted(value)}; write TRUE or FALSE"
