@@ -66,3 +66,18 @@ def alert(**changes):
 def cap(**changes):
     """The same as XML, one element to a line."""
     return write_alert(alert(**changes), pretty=True)
+
+
+REFERENCE = str(alert().identity)
+LATER = SENT + timedelta(minutes=2)
+
+
+def update(references=REFERENCE, **changes):
+    given = {"identifier": "EX-U", "sent": LATER} | changes
+    return cap(msg_type=MsgType.UPDATE, references=references, **given)
+
+
+def cancel(references=REFERENCE, **changes):
+    """With no info, like real ones."""
+    given = {"identifier": "EX-C", "sent": LATER, "infos": ()} | changes
+    return cap(msg_type=MsgType.CANCEL, references=references, **given)

@@ -1,0 +1,3 @@
+from capbridge.cli import main
+
+main()

@@ -1,0 +1,86 @@
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from capbridge.audio.activation import DEFAULT_RATE, Attention, render_activation, render_alert
+from capbridge.audio.sound import read_sound, write_sound
+from capbridge.audio.speech import Voice
+from capbridge.cli.common import FileError, read_file, remark, write_file
+from capbridge.cli.translate import header_argument
+from capbridge.eas.translation import Translation
+from capbridge.errors import AudioError
+
+# Only an EAN may run past two minutes; this bounds the memory that one takes.
+LONGEST_MESSAGE_SECONDS = 3600
+
+
+def sound_format(name: str) -> Literal["wav", "mp3"]:
+    match Path(name).suffix.lower():
+        case ".mp3":
+            return "mp3"
+        case ".wav":
+            return "wav"
+    raise click.UsageError(f"{name} must end in .wav or .mp3")
+
+
+@click.command("encode")
+@click.option("-o", "--output", required=True, metavar="OUT", help="A .wav or .mp3 file, or -.")
+@click.option("--speak", metavar="TEXT", help="Speak this as the message.")
+@click.option("--language", default="en-US", metavar="TAG", help="Of --speak. Default: en-US.")
+@click.option("--message", metavar="AUDIO", help="Use this recording as the message.")
+@click.option("--rate", type=click.IntRange(8000, 96000), default=DEFAULT_RATE, metavar="HZ")
+@click.option(
+    "--attention",
+    type=click.Choice([each.value for each in Attention]),
+    default=Attention.TWO_TONE.value,
+    help="The signal before a message. Default: two-tone.",
+)
+@click.argument("header")
+def encode_command(
+    output: str,
+    speak: str | None,
+    language: str,
+    message: str | None,
+    rate: int,
+    attention: str,
+    header: str,
+) -> None:
+    """Write the activation for a SAME HEADER. With no message it is the codes alone.
+
+    Never play the result on air outside a real alert or an authorised test (47 CFR 11.45).
+    """
+    form = "wav" if output == "-" else sound_format(output)
+    if speak is not None and message is not None:
+        raise click.UsageError("give --speak or --message, not both")
+    parsed, sound = header_argument(header), None
+    if speak is not None:
+        sound = Voice().speak(speak, language)
+    elif message is not None:
+        try:
+            sound = read_sound(read_file(message), max_seconds=LONGEST_MESSAGE_SECONDS)
+        except AudioError as error:
+            raise FileError(f"{message}: {error}") from None
+    activation = render_activation(parsed, sound, rate=rate, attention=Attention(attention))
+    for warning in activation.warnings:
+        remark(f"warning: {warning}")
+    write_file(output, write_sound(activation.sound, form))
+
+
+def write_alert_audio(translation: Translation, name: str, *, fetch: bool) -> list[str]:
+    """Returns the warnings."""
+    if translation.header is None:
+        return [f"{name} was not written, as there is no header"]
+    linked, warnings = _download(translation) if fetch else ({}, [])
+    activation = render_alert(translation, voice=Voice(), linked=linked)
+    write_file(name, write_sound(activation.sound, sound_format(name)))
+    return [*warnings, *activation.warnings]
+
+
+def _download(translation: Translation) -> tuple[dict[str, bytes], list[str]]:
+    import asyncio
+
+    from capbridge.hub.config import AudioSettings
+    from capbridge.hub.fetch import fetch_all, linked_uris
+
+    return asyncio.run(fetch_all(linked_uris(translation), AudioSettings()))

@@ -1,0 +1,107 @@
+"""The commands that work on a data folder directly, with or without a server running on it."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from capbridge.cap.times import format_time
+from capbridge.cli.common import clock, json_option, remark, say, say_json
+from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
+from capbridge.hub.originators import Originator
+from capbridge.hub.store import originators
+from capbridge.hub.store.database import Database
+
+DEFAULT_FOLDER = Path("capbridge-data")
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+data_option = click.option(
+    "--data",
+    "folder",
+    type=FOLDER,
+    default=DEFAULT_FOLDER,
+    envvar="CAPBRIDGE_DATA",
+    show_envvar=True,
+    metavar="DIR",
+    help=f"The folder from `init`. Default: {DEFAULT_FOLDER}.",
+)
+
+
+@click.command("init")
+@json_option
+@click.argument("folder", metavar="DIR", type=FOLDER)
+def init_command(as_json: bool, folder: Path) -> None:
+    """Make a configuration, a development CA, a signing key and a first originator in DIR.
+
+    Prints that originator's token, which is not kept and cannot be shown again.
+    """
+    token = create_folder(folder, clock())
+    remark(f"Set up {folder}. Devices trust only the CAs that they are given: {folder / CA_FILE}")
+    _show_token(folder, FIRST_ORIGINATOR.name, token, as_json)
+
+
+def _show_token(folder: Path, name: str, token: str, as_json: bool) -> None:
+    if as_json:
+        say_json(str(folder), name=name, token=token)
+    else:
+        remark(f"The token of {name}, shown only now:")
+        say(token)
+
+
+@click.group("originator")
+def originator_command() -> None:
+    """Add, list and revoke those who may post. A running server follows at once."""
+
+
+@originator_command.command("add")
+@data_option
+@click.option("--sender", "senders", multiple=True, help="A CAP sender that it may use.")
+@click.option("--event", "events", multiple=True, metavar="CODE", help="A SAME event code.")
+@click.option("--area", "areas", multiple=True, metavar="PSSCCC", help="A county or a state.")
+@click.option("--test-only", is_flag=True, help="It may never post status Actual.")
+@click.option("--supervisor", is_flag=True, help="It may read, update and cancel others' alerts.")
+@json_option
+@click.argument("name")
+def add(
+    folder: Path,
+    senders: tuple[str, ...],
+    events: tuple[str, ...],
+    areas: tuple[str, ...],
+    test_only: bool,
+    supervisor: bool,
+    as_json: bool,
+    name: str,
+) -> None:
+    """Add NAME and print its token. --sender, --event and --area repeat; none means any."""
+    originator = Originator(name, senders, events, areas, test_only, supervisor)
+    with Database.in_folder(folder) as database, database.write() as connection:
+        token = originators.add_originator(connection, originator, clock())
+    _show_token(folder, name, token, as_json)
+
+
+@originator_command.command("list")
+@data_option
+@json_option
+def list_all(folder: Path, as_json: bool) -> None:
+    """List the originators and what each may post."""
+    with Database.in_folder(folder) as database, database.read() as connection:
+        registrations = originators.list_originators(connection)
+    for each in registrations:
+        who, revoked = each.originator, each.revoked and format_time(each.revoked)
+        if as_json:
+            say_json(str(folder), **asdict(who), added=format_time(each.added), revoked=revoked)
+            continue
+        limits = {"senders": who.senders, "events": who.event_codes, "areas": who.areas}
+        marks = {"test-only": who.test_only, "supervisor": who.supervisor, "REVOKED": revoked}
+        facts = [f"{what} {' '.join(values) or 'any'}" for what, values in limits.items()]
+        say(f"{who.name}: {'; '.join([*facts, *(mark for mark, on in marks.items() if on)])}")
+
+
+@originator_command.command("revoke")
+@data_option
+@click.argument("name")
+def revoke(folder: Path, name: str) -> None:
+    """Make NAME's token useless. Its alerts stay."""
+    with Database.in_folder(folder) as database, database.write() as connection:
+        originators.revoke_originator(connection, name, clock())
+    remark(f"Revoked {name}.")

@@ -1,0 +1,104 @@
+import json
+import re
+import ssl
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from typing import Any
+
+import click
+from yarl import URL
+
+from capbridge.cli.common import (
+    FileError,
+    files_argument,
+    for_each_file,
+    json_option,
+    remark,
+    say,
+    say_json,
+)
+
+TIMEOUT_SECONDS = 60
+# The server has judged the message itself. Any other failure says nothing about it.
+_JUDGED_BAD = (403, 409, 413, 422)
+
+
+@click.command("post")
+@click.option("--url", required=True, help="The server, such as http://127.0.0.1:8080.")
+@click.option("--token", envvar="CAPBRIDGE_TOKEN", show_envvar=True, required=True)
+@click.option("--ca", metavar="PEM", help="Trust this CA for https, in place of the system's.")
+@click.option("--preview", is_flag=True, help="Show the answer, but publish nothing.")
+@json_option
+@files_argument
+def post_command(
+    url: str, token: str, ca: str | None, preview: bool, as_json: bool, files: tuple[str, ...]
+) -> None:
+    """Send each FILE. Sending one again is safe: a repeat is recognised and changes nothing."""
+    server = _Server(url, token, ca)
+
+    def judge(name: str, data: bytes) -> bool:
+        status, answer = server.post(name, "/v1/preview" if preview else "/v1/alerts", data)
+        if as_json:
+            say_json(name, http_status=status, **answer)
+        if status >= 300 and status not in _JUDGED_BAD:
+            raise FileError(f"{name}: the server answered {status}: {answer.get('detail')}")
+        if not as_json:
+            _show(name, status, answer)
+        return status < 300
+
+    for_each_file(files, judge)
+
+
+class _Server:
+    """No redirect is followed, as that would hand the token to another host."""
+
+    def __init__(self, url: str, token: str, ca: str | None) -> None:
+        try:
+            self._url = URL(url)
+        except ValueError:
+            self._url = URL()
+        if self._url.scheme not in ("http", "https") or not self._url.host:
+            raise click.BadParameter("it must start with http:// or https://", param_hint="--url")
+        if not re.fullmatch("[!-~]+", token.strip()):
+            raise click.BadParameter("that is not a token", param_hint="--token")
+        self._headers = {"Authorization": f"Bearer {token.strip()}"}
+        try:
+            self._tls = ssl.create_default_context(cafile=ca)
+        except OSError as error:
+            raise FileError(f"{ca}: {error.strerror}") from None
+
+    def post(self, name: str, route: str, data: bytes) -> tuple[int, dict[str, Any]]:
+        url, host = self._url, str(self._url.raw_host)
+        connection = (
+            HTTPSConnection(host, url.port, timeout=TIMEOUT_SECONDS, context=self._tls)
+            if url.scheme == "https"
+            else HTTPConnection(host, url.port, timeout=TIMEOUT_SECONDS)
+        )
+        path = url.raw_path.rstrip("/").removesuffix("/v1/alerts") + route
+        try:
+            connection.request("POST", path, data, self._headers)
+            response = connection.getresponse()
+            answer = json.loads(response.read())
+        except (OSError, HTTPException) as error:
+            raise FileError(f"{name}: no answer from {url}: {error}") from None
+        except ValueError:
+            answer = None
+        finally:
+            connection.close()
+        if not isinstance(answer, dict) or not answer.keys() & {"channels", "detail"}:
+            raise FileError(f"{name}: {url} answered {response.status}, but not as capbridge does")
+        return response.status, answer
+
+
+def _show(name: str, status: int, answer: dict[str, Any]) -> None:
+    if status >= 300:
+        say(f"{name}: refused ({status}): {answer['detail']}")
+    else:
+        what = "a repeat of" if answer["repeat"] else "accepted as"
+        what = f"{what} {answer['id']}" if answer["id"] else "would be accepted"
+        say(f"{name}: {what}; channels: {', '.join(answer['channels']) or 'none'}")
+        if answer["eas"]:
+            say(f"{answer['eas']['header']}\n{answer['eas']['text']}")
+    for each in answer.get("findings", ()):
+        remark(f"{name}:{each['line'] or 1}: {each['level']} {each['rule']}: {each['message']}")
+    for warning in answer.get("warnings", ()):
+        remark(f"{name}: warning: {warning}")

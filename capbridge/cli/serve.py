@@ -1,0 +1,117 @@
+import asyncio
+import fcntl
+import logging
+import os
+import signal
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from capbridge.cap.times import format_time
+from capbridge.cli.common import clock, remark
+from capbridge.cli.folder import DEFAULT_FOLDER, data_option
+from capbridge.errors import ConfigError
+from capbridge.hub.config import Config, load_config
+from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
+from capbridge.hub.hub import Hub
+from capbridge.server.app import listening
+from capbridge.server.demo import demo_alerts
+from capbridge.server.operations import entrances
+from capbridge.server.views import alert_url
+
+
+@click.command("serve")
+@data_option
+@click.option("--host", metavar="H", help="Default: server.host, or 127.0.0.1.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="Default: server.port, or 8080. 0 takes a free one.",
+)
+@click.option("--no-fetch", is_flag=True, help="Never download the audio that alerts link to.")
+@click.option("--demo", is_flag=True, help="Serve sample alerts from a throw-away store.")
+@click.pass_context
+def serve_command(
+    context: click.Context,
+    folder: Path,
+    host: str | None,
+    port: int | None,
+    no_fetch: bool,
+    demo: bool,
+) -> None:
+    """Run the server until it is interrupted. An empty DIR is set up first."""
+    if demo and context.get_parameter_source("folder") is click.core.ParameterSource.COMMANDLINE:
+        raise click.UsageError("--demo uses a throw-away store, so it takes no --data")
+    _start_logging()
+    with ExitStack() as stack:
+        if demo:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="capbridge-")))
+        # A mistyped --data must not quietly become a new server with a new CA.
+        if not any(folder.iterdir()) if folder.exists() else folder == DEFAULT_FOLDER:
+            token = create_folder(folder, clock())
+            remark(f"Set up {folder.resolve()}. The token of {FIRST_ORIGINATOR.name}, shown once:")
+            remark(f"  export CAPBRIDGE_TOKEN={token}")
+        config = _overridden(load_config(folder), host, port, fetch=not (no_fetch or demo))
+        _claim(folder, stack)
+        asyncio.run(_serve(folder, config, demo))
+
+
+def _overridden(config: Config, host: str | None, port: int | None, *, fetch: bool) -> Config:
+    given = {key: value for key, value in (("host", host), ("port", port)) if value is not None}
+    server = config.server.model_copy(update=given)
+    audio = config.audio.model_copy(update={"fetch": fetch and config.audio.fetch})
+    return config.model_copy(update={"server": server, "audio": audio})
+
+
+def _claim(folder: Path, stack: ExitStack) -> None:
+    """Feeds are served from memory, so a second server would not show the first one's alerts."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    stack.callback(os.close, descriptor)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise ConfigError(f"another server is already running on {folder}") from None
+
+
+def _start_logging() -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    logging.getLogger().addHandler(handler)
+    logging.getLogger("capbridge").setLevel(logging.INFO)
+
+
+async def _serve(folder: Path, config: Config, demo: bool) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    hub = Hub.open(folder, config)
+    async with listening(hub, config.server) as url:
+        base = config.server.public_url or url
+        lines = entrances(base)
+        if demo:
+            receipts = [await hub.publish(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock())]
+            first = alert_url(receipts[0].record, base)
+            lines += [f"{'Signed CAP':12} {first}/cap.xml", f"{'Audio':12} {first}/audio.wav"]
+            lines += ["The audio holds real SAME tones: never play it on air."]
+        remark("\n".join([*_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
+        await stop.wait()
+
+
+def _trust_notice(hub: Hub, folder: Path) -> list[str]:
+    signer = hub.keyring.signer
+    subject, expires = signer.certificate.subject.rfc4514_string(), format_time(signer.expires)
+    lines = [
+        f"Signing as {subject}, until {expires}.",
+        "Real devices trust only the CAs that they are given. Give them the signer's CA",
+        f"(from `init`: {folder / CA_FILE}), or set your own certificate under [signing].",
+        "No EAS hardware has been tried against capbridge.",
+    ]
+    if signer.expires <= hub.clock():
+        lines.append("THE SIGNING CERTIFICATE HAS EXPIRED: unsigned CAP will be refused.")
+    return lines

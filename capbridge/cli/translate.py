@@ -1,0 +1,103 @@
+from datetime import datetime
+
+import click
+
+from capbridge.cap.xml import write_alert
+from capbridge.cli.common import (
+    at_option,
+    clock,
+    fail,
+    files_argument,
+    for_each_file,
+    json_option,
+    read_file,
+    remark,
+    say,
+    say_json,
+    write_file,
+)
+from capbridge.eas.from_eas import from_eas
+from capbridge.eas.header import DEFAULT_STATION, SameHeader, station_id
+from capbridge.eas.to_eas import to_eas
+from capbridge.eas.translation import Result
+from capbridge.errors import CapError, HeaderError
+from capbridge.textfile import decode_text
+
+
+@click.command("to-eas")
+@click.option("--station", default=DEFAULT_STATION, metavar="ID", help="The header's station id.")
+@click.option(
+    "--language",
+    "languages",
+    multiple=True,
+    default=["en-US"],
+    metavar="TAG",
+    help="Primary first; repeatable. Default: en-US.",
+)
+@click.option("--non-ipaws", is_flag=True, help="Use the guide's defaults if IPAWSv1.0 is absent.")
+@at_option("Also judge by the clock, as of this time.")
+@click.option("--audio", metavar="OUT", help="Write the activation as .wav or .mp3.")
+@click.option("--fetch", is_flag=True, help="With --audio: download the audio that it links to.")
+@json_option
+@files_argument
+def to_eas_command(
+    station: str,
+    languages: tuple[str, ...],
+    non_ipaws: bool,
+    at: datetime | None,
+    audio: str | None,
+    fetch: bool,
+    as_json: bool,
+    files: tuple[str, ...],
+) -> None:
+    """Translate each FILE by the ECIG guide. Only a rejected message exits with 1."""
+    station = station_id(station)
+    if audio:
+        from capbridge.cli import encode  # numpy is slow to import
+
+        encode.sound_format(audio)
+        if len(files) > 1:
+            raise click.UsageError("--audio takes one FILE")
+
+    def judge(name: str, data: bytes) -> bool:
+        result = to_eas(data, station=station, languages=languages, non_ipaws=non_ipaws, now=at)
+        warnings = list(result.warnings)
+        if audio:
+            warnings += encode.write_alert_audio(result, audio, fetch=fetch)
+        header = result.header and str(result.header)
+        if as_json:
+            fields = {"header": header, "text": result.text, "warnings": warnings}
+            say_json(name, result=result.result, reason=result.reason, airs=result.airs, **fields)
+        else:
+            verdict = "airs" if result.airs else f"does not air: {result.reason}"
+            say(f"{name}: {result.result}, {verdict}")
+            if header:
+                say(f"{header}\n{result.text}")
+            for warning in warnings:
+                remark(f"{name}: warning: {warning}")
+        return result.result is not Result.REJECTED
+
+    for_each_file(files, judge)
+
+
+def header_argument(text: str) -> SameHeader:
+    try:
+        return SameHeader.parse(decode_text(read_file("-")) if text == "-" else text)
+    except HeaderError as error:
+        fail(str(error))
+
+
+@click.command("from-eas")
+@at_option("The time of receipt, which decides the year.")
+@click.option("--sender", default="capbridge@localhost", show_default=True, help="For the CAP.")
+@click.argument("header")
+def from_eas_command(at: datetime | None, sender: str, header: str) -> None:
+    """Print CAP 1.2 that meets the IPAWS Profile for a SAME HEADER (ZCZC-...)."""
+    parsed, now = header_argument(header), clock(at)
+    try:
+        xml = write_alert(from_eas(parsed, now=now, sender=sender), pretty=True)
+    except (CapError, HeaderError) as error:
+        fail(str(error))
+    if fault := parsed.time_fault(now):
+        remark(f"warning: {fault}")
+    write_file("-", xml)

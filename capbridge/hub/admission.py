@@ -1,0 +1,239 @@
+"""The half of publishing that needs no history: validate, verify, authorise, route, sign."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from capbridge.audio.message import recording_fault
+from capbridge.cap.document import Document, alert_element, parse_document
+from capbridge.cap.findings import Finding, Level
+from capbridge.cap.model import Alert, MsgType, Status
+from capbridge.cap.signature.sign import sign
+from capbridge.cap.signature.verify import SignatureStatus, verify
+from capbridge.cap.times import format_time
+from capbridge.cap.upgrade import upgrade
+from capbridge.cap.validate import validate, validate_each
+from capbridge.cap.wording import declared_test
+from capbridge.cap.xml import read_alert, write_alert
+from capbridge.eas.to_eas import to_eas
+from capbridge.eas.translation import Result, Translation
+from capbridge.errors import CapError, LimitError, SigningError
+from capbridge.hub import routing
+from capbridge.hub.config import EasSettings
+from capbridge.hub.folder import Keyring
+from capbridge.hub.originators import Originator, permission_faults
+from capbridge.hub.records import Broadcast, Channel, Decision, Ground, Record, Refusal, Summary
+
+# 47 CFR 11.33(a)(10) lets a header be this far ahead. An alert as far behind draws a warning.
+CLOCK_TOLERANCE = timedelta(minutes=15)
+# CAP leaves the life of an alert with no `expires` to each recipient.
+DEFAULT_LIFE = timedelta(hours=24)
+# Status Actual is by design for these, and so is test wording.
+TEST_CODES = frozenset({"RWT", "RMT", "DMO", "NPT"})
+SUMMARY_CHARACTERS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """An alert fit to publish, as it would stand if nothing had come before it."""
+
+    record: Record
+    xml: bytes
+    findings: tuple[Finding, ...]
+
+
+def admit(
+    data: bytes, originator: Originator, keyring: Keyring, eas: EasSettings, now: datetime
+) -> Candidate:
+    """Raises Refusal."""
+    posted, document, notes = _read(data)
+    reports = validate_each(document, routing.PROFILE_OF.values())
+    if not reports["cap"].valid:
+        raise _invalid(reports["cap"].findings)
+    alert = read_alert(document)
+    signer = _verified_signer(posted, keyring, now) if posted.signed else None
+    if faults := permission_faults(originator, alert):
+        raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
+    if alert.sent - now > CLOCK_TOLERANCE and alert.msg_type is not MsgType.CANCEL:
+        raise _invalid_at(document, "sent", "sent-ahead", _ahead(alert, now))
+
+    translation = to_eas(document, station=eas.station, languages=eas.languages)
+    decisions = routing.route(alert, reports, translation)
+    carried = [decision.channel for decision in decisions if decision.carried]
+    meant_for_eas = routing.is_meant_for_eas(alert)
+    if meant_for_eas and routing.claims_ipaws(alert) and translation.result is Result.REJECTED:
+        _refuse_unless_urgent_elsewhere(carried, translation, reports["eas"].findings)
+
+    record = Record(
+        identity=alert.identity,
+        digest=hashlib.sha256(write_alert(alert)).hexdigest(),
+        originator=originator.name,
+        by_supervisor=originator.supervisor,
+        signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
+        received=now,
+        expires=_expires(alert),
+        status=alert.status,
+        msg_type=alert.msg_type,
+        scope=alert.scope,
+        references=alert.referenced,
+        summary=_summary(alert),
+        decisions=decisions,
+        broadcast=_broadcast(translation) if Channel.EAS in carried else None,
+        warnings=(*notes, *_warnings(alert, posted, translation, decisions, now)),
+    )
+    profiles = ["cap", *(routing.PROFILE_OF[channel] for channel in carried)]
+    profiles += ["eas"] if meant_for_eas else []
+    findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
+    xml = posted.data if posted.signed else _signed(alert, keyring, now)
+    return Candidate(record, xml, tuple(findings))
+
+
+def _read(data: bytes) -> tuple[Document, Document, tuple[str, ...]]:
+    """The message as posted, the same as CAP 1.2, and what the upgrade changed."""
+    try:
+        posted = parse_document(data)
+        if posted.version == "1.2":
+            return posted, posted, ()
+        if not (report := validate(posted)).valid:
+            raise _invalid(report.findings)
+        upgraded = upgrade(posted)
+    except LimitError as error:
+        raise Refusal(Ground.TOO_LARGE, str(error)) from None
+    except CapError as error:
+        finding = Finding(error.rule, Level.ERROR, error.line, error.path, error.reason)
+        raise _invalid((finding,)) from None
+    if posted.signed:
+        reason = f"signed CAP {posted.version} cannot be upgraded without breaking its signature"
+        raise _invalid_at(posted, "", "C23", f"{reason}; send CAP 1.2")
+    return posted, upgraded.document, (f"upgraded from CAP {posted.version}", *upgraded.notes)
+
+
+def _invalid(findings: tuple[Finding, ...]) -> Refusal:
+    first, *others = (finding for finding in findings if finding.level is Level.ERROR)
+    more = f" (and {len(others)} more)" if others else ""
+    return Refusal(Ground.INVALID, f"{first}{more}", findings)
+
+
+def _invalid_at(document: Document, element: str, rule: str, message: str) -> Refusal:
+    node = document.alert.first(element) or document.alert
+    return _invalid((Finding(rule, Level.ERROR, node.line, node.path, message),))
+
+
+def _verified_signer(posted: Document, keyring: Keyring, now: datetime) -> str:
+    result = verify(posted, keyring.trust, at=now, allow_sha1=keyring.allow_sha1)
+    if result.status is not SignatureStatus.VALID:
+        raise _invalid_at(posted, "", "C23", f"the signature is {result.status}: {result.reason}")
+    # Feeds carry the element alone, so a signature that also covers what lies outside it is lost.
+    if b"<?" in posted.utf8:
+        alone = verify(alert_element(posted), keyring.trust, at=now, allow_sha1=keyring.allow_sha1)
+        if alone.status is not SignatureStatus.VALID:
+            reason = "the signature covers a processing instruction outside <alert>"
+            raise _invalid_at(posted, "", "C23", f"{reason}, so it would fail inside a feed")
+    return result.signer or "unnamed"
+
+
+def _signed(alert: Alert, keyring: Keyring, now: datetime) -> bytes:
+    try:
+        return sign(alert, keyring.signer, now=now)
+    except LimitError as error:
+        raise Refusal(Ground.TOO_LARGE, f"with its signature, {error}") from None
+    except SigningError as error:
+        raise Refusal(Ground.UNAVAILABLE, f"this server cannot sign: {error}") from None
+
+
+def _refuse_unless_urgent_elsewhere(
+    carried: list[Channel], translation: Translation, findings: tuple[Finding, ...]
+) -> None:
+    """Success would let a program believe that it aired. But phones are not made to wait."""
+    if Channel.CMAS not in carried:
+        reason = (
+            f"it is meant for EAS, but devices would reject it: {translation.reason}. "
+            "Correct it, or add BLOCKCHANNEL=EAS to publish it without EAS"
+        )
+        raise Refusal(Ground.INVALID, reason, findings)
+
+
+def _ahead(alert: Alert, now: datetime) -> str:
+    return (
+        f"sent is {format_time(alert.sent)}, more than 15 minutes ahead of this server's "
+        f"{format_time(now)}; check the clock and the UTC offset"
+    )
+
+
+def _expires(alert: Alert) -> datetime:
+    default = alert.sent + DEFAULT_LIFE
+    return max((info.expires or default for info in alert.infos), default=default)
+
+
+def _broadcast(translation: Translation) -> Broadcast:
+    assert translation.text is not None and translation.expires is not None
+    return Broadcast(str(translation.header), translation.text, translation.expires)
+
+
+def _summary(alert: Alert) -> Summary:
+    addresses = re.findall(r'"[^"]*"|\S+', alert.addresses or "")
+    addressees = tuple(address.strip('"') for address in addresses)
+    if not alert.infos:
+        return Summary(addresses=addressees)
+    english = (info for info in alert.infos if info.language_tag.lower().startswith("en"))
+    info = next(english, alert.infos[0])
+    return Summary(
+        event=_brief(info.event),
+        event_code=_brief(next(iter(alert.event_code_values("SAME")), "")),
+        headline=_brief(info.headline),
+        description=_brief(info.description),
+        sender_name=_brief(info.sender_name),
+        urgency=info.urgency,
+        severity=info.severity,
+        certainty=info.certainty,
+        area=_brief("; ".join(area.area_desc for area in info.areas)),
+        locations=tuple(
+            code for code in alert.geocode_values("SAME") if re.fullmatch("[0-9]{6}", code)
+        ),
+        addresses=addressees,
+    )
+
+
+def _brief(text: str | None) -> str:
+    line = " ".join((text or "").split())
+    return line if len(line) <= SUMMARY_CHARACTERS else line[: SUMMARY_CHARACTERS - 1] + "…"
+
+
+def _warnings(
+    alert: Alert,
+    posted: Document,
+    translation: Translation,
+    decisions: tuple[Decision, ...],
+    now: datetime,
+) -> Iterator[str]:
+    refused = {each.channel: each.reason for each in decisions if not each.carried}
+    if Channel.EAS in refused and routing.is_meant_for_eas(alert):
+        yield f"NOT on the EAS feed: {refused[Channel.EAS]}"
+    if Channel.CMAS in refused and routing.is_meant_for_wea(alert):
+        yield f"NOT on the WEA feed: {refused[Channel.CMAS]}"
+    yield from translation.warnings
+    if Channel.EAS not in refused:
+        for script in translation.scripts:
+            if script.audio and (fault := recording_fault(script.audio)):
+                yield f"speech will replace the {script.language} audio: {fault}"
+    if words := _test_wording(alert):
+        yield f'status is Actual, but the text says "{words}"; it is published as real'
+    if alert.sent - now > CLOCK_TOLERANCE:
+        yield _ahead(alert, now)
+    elif now - alert.sent > CLOCK_TOLERANCE and now < _expires(alert):
+        yield f"it is old: sent {(now - alert.sent) // timedelta(minutes=1)} minutes ago"
+    if posted.signed and posted.root.prefix:
+        yield f"it is signed as <{posted.root.prefix}:alert>; some devices see only a plain <alert>"
+
+
+def _test_wording(alert: Alert) -> str | None:
+    if alert.status is not Status.ACTUAL or TEST_CODES & set(alert.event_code_values("SAME")):
+        return None
+    texts = [alert.note]
+    for info in alert.infos:
+        texts += [info.event, info.headline, info.description, info.instruction]
+    for name in ("EASText", "CMAMtext", "CMAMlongtext"):
+        texts += alert.parameter_values(name)
+    return next(filter(None, (declared_test(text) for text in texts if text)), None)

@@ -1,0 +1,75 @@
+"""The live alerts, in memory, so that a poll costs no query."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Self
+
+from capbridge.cap.document import alert_element, parse_document
+from capbridge.hub.records import Channel, Record
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+@dataclass(frozen=True, slots=True)
+class Posting:
+    record: Record
+    xml: bytes
+    """The stored bytes."""
+    element: bytes
+    """The same, fit to stand inside a feed."""
+
+    @classmethod
+    def of(cls, record: Record, xml: bytes) -> Self:
+        return cls(record, xml, alert_element(parse_document(xml)))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What one channel carries, oldest first. A new one is made only when that changes, so
+    whatever is rendered from it can be kept for as long as it is."""
+
+    postings: tuple[Posting, ...]
+    changed: datetime
+    valid_until: datetime
+
+
+class Board:
+    """Used from the event loop only."""
+
+    def __init__(self, postings: Iterable[Posting], eas_updated: datetime) -> None:
+        self.eas_updated = eas_updated
+        """When the EAS feed last gained an entry. Devices fetch the feed when this moves."""
+        self._postings = {posting.record.id: posting for posting in postings}
+        self._snapshots: dict[Channel, Snapshot] = {}
+
+    def add(self, posting: Posting, changed: Iterable[Record], now: datetime) -> None:
+        record = posting.record
+        touched = set(record.channels)
+        for ended in changed:
+            if ended.id in self._postings:
+                self._postings[ended.id] = replace(self._postings[ended.id], record=ended)
+                touched.update(ended.channels)
+        if record.channels:
+            self._postings[record.id] = posting
+        if Channel.EAS in record.channels:
+            self.eas_updated = record.received
+        for channel in touched:
+            self._snapshots.pop(channel, None)
+        if record.id % 100 == 0:  # even a server that nobody polls lets go of what has ended
+            self._sweep(now)
+
+    def find(self, alert_id: int) -> Posting | None:
+        return self._postings.get(alert_id)
+
+    def snapshot(self, channel: Channel, now: datetime) -> Snapshot:
+        snapshot = self._snapshots.get(channel)
+        if snapshot is None or now >= snapshot.valid_until:
+            self._sweep(now)
+            live = tuple(p for p in self._postings.values() if p.record.is_on(channel, now))
+            until = min((posting.record.leaves(channel) for posting in live), default=_NEVER)
+            snapshot = self._snapshots[channel] = Snapshot(live, now, until)
+        return snapshot
+
+    def _sweep(self, now: datetime) -> None:
+        self._postings = {key: p for key, p in self._postings.items() if p.record.is_live(now)}

@@ -1,0 +1,138 @@
+"""The operator's settings: capbridge.toml in the data folder."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    IPvAnyNetwork,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from yarl import URL
+
+from capbridge.audio.activation import DEFAULT_RATE, Attention
+from capbridge.cap.document import MAX_BYTES
+from capbridge.eas.header import DEFAULT_STATION, station_id
+from capbridge.errors import CapbridgeError, ConfigError
+from capbridge.textfile import decode_text
+
+CONFIG_FILE = "capbridge.toml"
+
+
+def _in_data_folder(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", "")) / path
+
+
+def _station(text: str) -> str:
+    try:
+        return station_id(text)
+    except CapbridgeError as error:
+        raise ValueError(str(error)) from None
+
+
+def _base_url(text: str) -> str:
+    url = URL(text)
+    if url.scheme not in ("http", "https") or not url.host or url.query_string or url.fragment:
+        raise ValueError("must be an http or https address with no query")
+    return str(url).rstrip("/")
+
+
+DataPath = Annotated[Path, AfterValidator(_in_data_folder)]
+BaseUrl = Annotated[str, AfterValidator(_base_url)]
+Language = Annotated[str, Field(pattern=r"^[A-Za-z]{2,8}(-[A-Za-z0-9]{1,8})*$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+class ServerSettings(Section):
+    host: str = "127.0.0.1"
+    port: int = Field(default=8080, ge=0, le=65535)
+    public_url: BaseUrl | None = None
+    tls_certificate: DataPath | None = None
+    tls_key: DataPath | None = None
+
+    @model_validator(mode="after")
+    def _tls_needs_both(self) -> "ServerSettings":
+        if (self.tls_certificate is None) != (self.tls_key is None):
+            raise ValueError("tls_certificate and tls_key must be given together")
+        return self
+
+
+class SigningSettings(Section):
+    key: DataPath = Path("signer-key.pem")
+    certificate: DataPath = Path("signer.pem")
+    trust: tuple[DataPath, ...] = (Path("ca.pem"),)
+    allow_sha1: bool = False
+
+
+class EasSettings(Section):
+    station: Annotated[str, AfterValidator(_station)] = DEFAULT_STATION
+    languages: tuple[Language, ...] = ("en-US",)
+    attention: Attention = Attention.TWO_TONE
+
+    @model_validator(mode="after")
+    def _needs_a_language(self) -> "EasSettings":
+        if not self.languages:
+            raise ValueError("languages must name at least one")
+        return self
+
+
+class AudioSettings(Section):
+    rate: int = Field(default=DEFAULT_RATE, ge=8000, le=96000)
+    fetch: bool = True
+    fetch_seconds: float = Field(default=30, gt=0, le=120)
+    fetch_bytes: int = Field(default=32 * 1024 * 1024, gt=0)
+    allow_networks: tuple[IPvAnyNetwork, ...] = ()
+    speech_command: tuple[str, ...] = ()
+    speech_seconds: float = Field(default=30, gt=0)
+    lexicon: dict[str, str] = {}
+
+
+class LimitSettings(Section):
+    body_bytes: int = Field(default=MAX_BYTES, gt=0, le=MAX_BYTES)
+    posts_per_second: float = Field(default=200, gt=0)
+    post_burst: int = Field(default=1000, gt=0)
+    streams: int = Field(default=500, gt=0)
+
+
+class Config(Section):
+    server: ServerSettings
+    signing: SigningSettings
+    eas: EasSettings
+    audio: AudioSettings
+    limits: LimitSettings
+
+
+def load_config(folder: Path) -> Config:
+    """Raises ConfigError with every mistake, each under its key."""
+    path = folder / CONFIG_FILE
+    try:
+        table = tomllib.loads(decode_text(path.read_bytes()))
+    except FileNotFoundError:
+        raise ConfigError(f"{path} does not exist; `capbridge init {folder}` makes it") from None
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise ConfigError(f"{path}: {error}") from None
+    # Absent sections are validated too, so that their default paths land in the data folder.
+    sections: dict[str, object] = {name: {} for name in Config.model_fields} | table
+    try:
+        return Config.model_validate(sections, context={"folder": folder})
+    except ValidationError as error:
+        raise ConfigError(f"{path} has mistakes:\n{describe_mistakes(error)}") from None
+
+
+def describe_mistakes(error: ValidationError) -> str:
+    return "\n".join(
+        f"  {'.'.join(map(str, fault['loc']))}: "
+        + ("no such key" if fault["type"] == "extra_forbidden" else fault["msg"]).removeprefix(
+            "Value error, "
+        )
+        for fault in error.errors()
+    )

@@ -1,0 +1,88 @@
+"""The filters that the JSON list, the event stream and the public feeds share."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Self
+
+from capbridge.cap.model import MsgType, Severity, Status
+from capbridge.errors import CapbridgeError
+from capbridge.hub.records import Channel, Record, State
+from capbridge.places.names import overlaps
+
+
+class FilterError(CapbridgeError):
+    """A filter that does not exist, or a value that could match nothing."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Field:
+    form: str
+    expected: str
+    matches: Callable[[Record, str, datetime], bool]
+    """Given the value in lower case."""
+
+
+def _one_of(kind: type[StrEnum], values: Callable[[Record, datetime], Iterable[str]]) -> _Field:
+    return _Field(
+        "|".join(kind),
+        "one of " + ", ".join(kind),
+        lambda record, wanted, now: wanted in map(str.lower, values(record, now)),
+    )
+
+
+FIELDS = {
+    "state": _one_of(State, lambda record, now: [record.state(now)]),
+    "status": _one_of(Status, lambda record, _: [record.status]),
+    "msg_type": _one_of(MsgType, lambda record, _: [record.msg_type]),
+    "severity": _one_of(Severity, lambda record, _: [record.summary.severity]),
+    "channel": _one_of(Channel, lambda record, _: record.channels),
+    "sender": _Field(
+        ".+", "a CAP sender", lambda record, wanted, _: wanted == record.identity.sender.lower()
+    ),
+    "event": _Field(
+        ".+",
+        "a SAME event code or the name of an event",
+        lambda record, wanted, _: (
+            wanted in (record.summary.event_code.lower(), record.summary.event.lower())
+        ),
+    ),
+    "location": _Field(
+        "[0-9]{6}",
+        "a six-digit SAME location",
+        lambda record, wanted, _: any(overlaps(wanted, own) for own in record.summary.locations),
+    ),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
+    """An alert must match every field, and within a field any one value."""
+
+    wanted: tuple[tuple[str, frozenset[str]], ...] = ()
+
+    @classmethod
+    def parse(cls, pairs: Iterable[tuple[str, str]]) -> Self:
+        """A mistake is an error, because a filter that silently matches nothing hides warnings."""
+        wanted: dict[str, set[str]] = {}
+        for name, text in pairs:
+            field = FIELDS.get(name)
+            if field is None:
+                raise FilterError(f"there is no filter {name!r}; use {', '.join(FIELDS)}")
+            for value in map(str.strip, text.split(",")):
+                if not re.fullmatch(field.form, value, re.IGNORECASE):
+                    raise FilterError(f"{name} is {value!r}; it must be {field.expected}")
+                wanted.setdefault(name, set()).add(value.lower())
+        return cls(tuple((name, frozenset(wanted[name])) for name in sorted(wanted)))
+
+    @property
+    def only_active(self) -> bool:
+        return ("state", frozenset({State.ACTIVE.value})) in self.wanted
+
+    def matches(self, record: Record, now: datetime) -> bool:
+        return all(
+            any(FIELDS[name].matches(record, value, now) for value in values)
+            for name, values in self.wanted
+        )

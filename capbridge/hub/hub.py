@@ -1,0 +1,149 @@
+"""The one publishing path. Every way in calls Hub.publish."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Concatenate, ParamSpec, Self, TypeVar
+
+from sqlalchemy import Connection
+
+from capbridge.errors import StoreError
+from capbridge.hub import ledger
+from capbridge.hub.admission import Candidate, admit
+from capbridge.hub.board import Board, Posting
+from capbridge.hub.config import Config
+from capbridge.hub.folder import Keyring, load_keyring
+from capbridge.hub.metrics import Metrics
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel, Receipt, Refusal
+from capbridge.hub.store import alerts, log
+from capbridge.hub.store.database import Database
+from capbridge.hub.studio import Studio
+
+logger = logging.getLogger(__name__)
+
+Clock = Callable[[], datetime]
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def system_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class Hub:
+    def __init__(self, config: Config, keyring: Keyring, database: Database, clock: Clock) -> None:
+        self.config = config
+        self.keyring = keyring
+        self.clock = clock
+        self.metrics = Metrics()
+        self.studio = Studio(config, database, self.metrics, clock)
+        self._database = database
+        # Held from the commit until the board shows it, so that both see alerts in one order.
+        self._turn = asyncio.Lock()
+        self._publishing: set[asyncio.Task[Receipt]] = set()
+        self._news = asyncio.Event()
+        now = clock()
+        with database.read() as connection:
+            live = (each for each in alerts.unexpired(connection, now) if each.is_live(now))
+            postings = [Posting.of(each, alerts.document(connection, each.id)) for each in live]
+            never = datetime.fromtimestamp(0, UTC)
+            self.board = Board(postings, alerts.latest_eas_receipt(connection) or never)
+            self.latest_id = alerts.latest_id(connection)
+
+    @classmethod
+    def open(cls, folder: Path, config: Config, clock: Clock = system_clock) -> Self:
+        return cls(config, load_keyring(config.signing), Database.in_folder(folder), clock)
+
+    def resume(self) -> None:
+        """Take up the work that a restart cut short."""
+        for posting in self.board.snapshot(Channel.EAS, self.clock()).postings:
+            if posting.record.broadcast:
+                self.studio.rehearse(posting.record)
+
+    async def close(self) -> None:
+        await asyncio.gather(*self._publishing, return_exceptions=True)
+        await self.studio.close()
+        self._database.close()
+
+    async def publish(self, data: bytes, originator: Originator) -> Receipt:
+        """Returns once the alert is on disk and on the feeds. Raises Refusal or StoreError."""
+        # A caller that goes away must not leave an alert stored but missing from the feeds.
+        task = asyncio.create_task(self._publish(data, originator))
+        self._publishing.add(task)
+        task.add_done_callback(self._publishing.discard)
+        return await asyncio.shield(task)
+
+    async def preview(self, data: bytes, originator: Originator) -> Receipt:
+        """What `publish` would answer now. Nothing is stored."""
+        candidate, _ = await asyncio.to_thread(self._admit, data, originator)
+        receipt, _ = await self.read(ledger.judge, candidate, originator, self.clock())
+        return receipt
+
+    async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:
+        logger.warning("refused from %s: %r", actor, reason)
+        self.metrics.messages.labels(log.Action.REFUSED).inc()
+        try:
+            await self.write(log.append, self.clock(), actor, log.Action.REFUSED, reason, data=data)
+        except StoreError as error:
+            logger.error("the refusal could not be logged: %s", error)
+
+    def news(self) -> asyncio.Event:
+        """Set when the next alert has been stored."""
+        return self._news
+
+    async def read(
+        self, query: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        def run() -> T:
+            with self._database.read() as connection:
+                return query(connection, *args, **kwargs)
+
+        return await asyncio.to_thread(run)
+
+    async def write(
+        self, change: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        def run() -> T:
+            with self._database.write() as connection:
+                return change(connection, *args, **kwargs)
+
+        return await asyncio.to_thread(run)
+
+    async def _publish(self, data: bytes, originator: Originator) -> Receipt:
+        try:
+            with self.metrics.publish_seconds.time():
+                candidate, posting = await asyncio.to_thread(self._admit, data, originator)
+                receipt = await self._commit(candidate, posting, originator)
+        except Refusal as refusal:
+            await self.record_refusal(originator.name, str(refusal), data)
+            raise
+        record, action = receipt.record, ledger.action_of(receipt)
+        self.metrics.messages.labels(action).inc()
+        channels = ", ".join(record.channels) or "no channel"
+        logger.info("alert %s from %s: %s (%s)", record.id, originator.name, action, channels)
+        if record.broadcast and not receipt.repeat:
+            self.studio.rehearse(record)
+        return receipt
+
+    def _admit(self, data: bytes, originator: Originator) -> tuple[Candidate, Posting]:
+        candidate = admit(data, originator, self.keyring, self.config.eas, self.clock())
+        return candidate, Posting.of(candidate.record, candidate.xml)
+
+    async def _commit(
+        self, candidate: Candidate, posting: Posting, originator: Originator
+    ) -> Receipt:
+        async with self._turn:
+            now = self.clock()
+            receipt, outcome = await self.write(ledger.enter, candidate, originator, now)
+            if outcome:
+                posting = Posting(outcome.record, posting.xml, posting.element)
+                self.board.add(posting, outcome.changed, now)
+                self.latest_id = outcome.record.id
+                self._news.set()
+                self._news = asyncio.Event()
+                if outcome.suppressed:
+                    self.metrics.messages.labels(log.Action.SUPPRESSED).inc()
+        return receipt

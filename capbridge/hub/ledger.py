@@ -1,0 +1,61 @@
+"""Settling an admitted alert against the store, inside one transaction."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from capbridge.hub.admission import Candidate
+from capbridge.hub.lifecycle import Outcome, settle
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Ground, Receipt, Refusal
+from capbridge.hub.store import alerts, log
+from capbridge.hub.store.log import Action
+
+
+def judge(
+    connection: Connection, candidate: Candidate, originator: Originator, now: datetime
+) -> tuple[Receipt, Outcome | None]:
+    """What publishing would do; no Outcome for a repeat. Writes nothing. Raises Refusal."""
+    record = candidate.record
+    for stored in alerts.by_identity(connection, [record.identity]):
+        if stored.digest != record.digest:
+            reason = (
+                f"{record.identity} was already posted with other content; "
+                "send a change as an Update, under a new identifier"
+            )
+            raise Refusal(Ground.CONFLICT, reason)
+        return Receipt(stored, candidate.findings, repeat=True), None
+    alert_id, received = alerts.next_place(connection, now)
+    record = replace(record, id=alert_id, received=received)
+    outcome = settle(record, originator, alerts.history_of(connection, record, now), now)
+    return Receipt(outcome.record, candidate.findings), outcome
+
+
+def enter(
+    connection: Connection, candidate: Candidate, originator: Originator, now: datetime
+) -> tuple[Receipt, Outcome | None]:
+    """Judge the alert, and write down the result."""
+    receipt, outcome = judge(connection, candidate, originator, now)
+    record = receipt.record
+
+    def note(action: Action, reason: str) -> None:
+        log.append(connection, now, originator.name, action, reason, alert_id=record.id)
+
+    if outcome is None:
+        note(Action.REPEATED, "the same content under the same identity")
+        return receipt, None
+    alerts.add(connection, record, candidate.xml)
+    for ended in outcome.changed:
+        alerts.restate(connection, ended)
+    reasons = (f"{d.channel}: {'carried' if d.carried else d.reason}" for d in record.decisions)
+    note(action_of(receipt), "; ".join(reasons))
+    if outcome.suppressed:
+        note(Action.SUPPRESSED, outcome.suppressed)
+    return receipt, outcome
+
+
+def action_of(receipt: Receipt) -> Action:
+    if receipt.repeat:
+        return Action.REPEATED
+    return Action.PUBLISHED if receipt.record.channels else Action.RECORDED

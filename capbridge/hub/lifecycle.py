@@ -1,0 +1,230 @@
+"""The second half of publishing: what history does to an alert, and the alert to history."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from capbridge.cap.model import MsgType, Scope, Status
+from capbridge.cap.times import format_time
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel, Decision, Ground, Record, Refusal, State
+from capbridge.places.names import overlaps
+
+ENDING = {MsgType.UPDATE: State.SUPERSEDED, MsgType.CANCEL: State.CANCELLED}
+# FEMA's feeds keep a message this long, and devices poll well within it.
+LEAST_CANCEL_LIFE = timedelta(minutes=30)
+NEAR_DUPLICATE_SPAN = timedelta(minutes=15)
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """The stored alerts that bear on a new one."""
+
+    named: tuple[Record, ...] = ()
+    """Those that its `references` names."""
+    earlier: tuple[Record, ...] = ()
+    """Their earlier versions, which it does not name."""
+    later: tuple[Record, ...] = ()
+    """Their later versions, which it does not name."""
+    overtaken_by: tuple[Record, ...] = ()
+    """Updates and Cancels that name it, and arrived first."""
+    same_header: tuple[Record, ...] = ()
+    """Those that reached the EAS feed with its header."""
+    same_event: tuple[Record, ...] = ()
+    """The latest unexpired ones with its event code."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    record: Record
+    changed: tuple[Record, ...] = ()
+    """Stored alerts that it ends, as they now stand."""
+    suppressed: str | None = None
+    """Why a sounding was withheld."""
+
+
+def settle(record: Record, originator: Originator, history: History, now: datetime) -> Outcome:
+    """Raises Refusal when the originator has no right to the alerts that this one would end."""
+    record, targets = _find_targets(record, originator, history, now)
+    if record.msg_type is MsgType.CANCEL:
+        record = _follow(record, targets, now)
+        return Outcome(record, _end(targets, record))
+
+    record, suppressed = _suppress_second_sounding(record, history)
+    if record.msg_type is MsgType.UPDATE:
+        # Where the Update does not go, its alert stays: else a warning would vanish.
+        # One that came too late to go anywhere still ends what it updates.
+        record = replace(record, replaces_on=frozenset(record.channels))
+    record = _drop_expired(_yield_to_later(record, history), now)
+    if record.broadcast:
+        record = _warn(record, _near_duplicates(record, targets, history, now))
+    return Outcome(record, _end(targets, record), suppressed)
+
+
+def _may_touch(ender: Record, target: Record) -> bool:
+    """A test never updates or cancels an Actual alert, and a draft does nothing at all."""
+    if ender.status is Status.DRAFT:
+        return target.status is Status.DRAFT
+    return ender.status is Status.ACTUAL or target.status is not Status.ACTUAL
+
+
+def _find_targets(
+    record: Record, originator: Originator, history: History, now: datetime
+) -> tuple[Record, list[Record]]:
+    if record.msg_type not in ENDING:
+        return record, []
+    known = {named.identity for named in history.named}
+    unknown = [reference for reference in record.references if reference not in known]
+    # Devices act on references themselves, even to an alert that they had from elsewhere.
+    foreign = [
+        named.identity for named in history.named if not originator.may_end(named.originator)
+    ]
+    if not originator.supervisor:
+        foreign += [each for each in unknown if not originator.may_send_as(each.sender)]
+    if foreign:
+        reason = f"{originator.name} may not update or cancel another originator's alert"
+        raise Refusal(Ground.FORBIDDEN, f"{reason}: {' '.join(map(str, foreign))}")
+
+    targets = [named for named in history.named if _may_touch(record, named)]
+    warnings = [f"it names {each}, which this server has not seen" for each in unknown]
+    for named in history.named:
+        if not _may_touch(record, named):
+            warnings.append(f"status {record.status} leaves {named.status} alert {named.id} alone")
+        elif named.status is not record.status:
+            warnings.append(f"it is {record.status}, but names {named.status} alert {named.id}")
+        elif named.ended is State.CANCELLED and record.msg_type is MsgType.UPDATE:
+            warnings.append(f"it updates alert {named.id}, which was cancelled")
+    if not record.references:
+        warnings.append(f"this {record.msg_type} names no alert in references, so it ends none")
+    for earlier in history.earlier:
+        if earlier.is_live(now) and _may_touch(record, earlier):
+            targets.append(earlier)
+            warnings.append(_unlisted(earlier, "ends with it here, but devices may keep it"))
+    warnings += [
+        _unlisted(later, "is a later version and STAYS IN FORCE")
+        for later in history.later
+        if later.msg_type is MsgType.UPDATE and later.state(now) is State.ACTIVE
+    ]
+    return _warn(record, warnings), targets
+
+
+def _unlisted(related: Record, consequence: str) -> str:
+    return f"P3: references omits {related.identity} (alert {related.id}), which {consequence}"
+
+
+def _follow(cancel: Record, targets: list[Record], now: datetime) -> Record:
+    """A Cancel goes where its alerts went, for as long as they would have lasted.
+
+    It never sounds, so not even BLOCKCHANNEL keeps it from a device that holds its alert.
+    """
+    cancel = replace(
+        cancel,
+        replaces_on=frozenset(Channel),
+        expires=max([now + LEAST_CANCEL_LIFE, *(target.expires for target in targets)]),
+    )
+    if not targets:
+        return cancel
+    public = [target for target in targets if target.channels]
+    if public and cancel.scope is not Scope.PUBLIC:
+        warning = f"scope {cancel.scope} keeps this Cancel from those who have its alert"
+        return _warn(cancel, [warning])
+    went = {channel: target.id for target in public for channel in target.channels}
+    decisions = tuple(
+        Decision(channel, True, f"it follows alert {went[channel]}")
+        if channel in went
+        else Decision(channel, False, "it cancels nothing that this channel carried")
+        for channel in Channel
+    )
+    if not public:
+        return replace(cancel, decisions=decisions)
+    # It may have no info, yet devices sort entries by state and event.
+    locations = (code for each in (*public, cancel) for code in each.summary.locations)
+    summary = replace(
+        cancel.summary if cancel.summary.event else replace(public[-1].summary, description=""),
+        event_code=public[-1].summary.event_code,
+        locations=tuple(dict.fromkeys(locations)),
+    )
+    return replace(cancel, summary=summary, decisions=decisions)
+
+
+def _end(targets: Iterable[Record], ender: Record) -> tuple[Record, ...]:
+    changed = []
+    for target in targets:
+        if target.msg_type is MsgType.CANCEL:
+            continue  # devices that have yet to poll still need it
+        ended = replace(target, withdrawn=target.withdrawn | ender.replaces_on)
+        if target.ended is not State.CANCELLED:
+            ended = replace(ended, ended=ENDING[ender.msg_type], ended_by=ender.id)
+        changed.append(ended)
+    return tuple(changed)
+
+
+def _suppress_second_sounding(record: Record, history: History) -> tuple[Record, str | None]:
+    if not (record.broadcast and history.same_header):
+        return record, None
+    reason = (
+        f"alert {history.same_header[0].id} already went out with the same EAS header; "
+        "to air this one too, issue it again with a sent time in a later minute"
+    )
+    return _warn(
+        _keep_off(record, [Channel.EAS], reason), [f"NOT on the EAS feed: {reason}"]
+    ), reason
+
+
+def _yield_to_later(record: Record, history: History) -> Record:
+    """Apply the Updates and Cancels that overtook this alert on the way here."""
+    for ender in history.overtaken_by:
+        entitled = ender.by_supervisor or ender.originator == record.originator
+        if not (entitled and _may_touch(ender, record)) or record.ended is State.CANCELLED:
+            continue
+        cancelled = State.CANCELLED in (ENDING[ender.msg_type], ender.ended)
+        state = State.CANCELLED if cancelled else State.SUPERSEDED
+        reason = f"it was already {state} when it arrived (see alert {ender.id})"
+        record = _keep_off(record, set(Channel) if cancelled else ender.replaces_on, reason)
+        record = _warn(replace(record, ended=state, ended_by=ender.id), [reason])
+    return record
+
+
+def _drop_expired(record: Record, now: datetime) -> Record:
+    expired = [channel for channel in record.channels if record.leaves(channel) <= now]
+    if not expired:
+        return record
+    reason = f"it expired at {format_time(record.leaves(expired[0]))}"
+    warning = f"{reason}, so it is recorded but NOT published on {', '.join(expired)}"
+    return _warn(_keep_off(record, expired, reason), [warning])
+
+
+def _near_duplicates(
+    record: Record, targets: list[Record], history: History, now: datetime
+) -> Iterator[str]:
+    own = set(record.summary.locations)
+    ending = {target.id for target in targets}
+    for other in history.same_event:
+        if other.id in ending or not (other.broadcast and other.is_on(Channel.EAS, now)):
+            continue
+        theirs = set(other.summary.locations)
+        close = abs(other.identity.sent - record.identity.sent) <= NEAR_DUPLICATE_SPAN
+        if own == theirs or (close and _share_ground(own, theirs)):
+            yield (
+                f"near-duplicate of alert {other.id} ({other.broadcast.header}); "
+                "the headers differ, so both will air"
+            )
+            return
+
+
+def _share_ground(own: set[str], theirs: set[str]) -> bool:
+    # A header holds 31 locations, which also bounds the pairs to try.
+    return any(overlaps(a, b) for a in sorted(own)[:31] for b in sorted(theirs)[:31])
+
+
+def _keep_off(record: Record, channels: Collection[Channel], reason: str) -> Record:
+    decisions = tuple(
+        Decision(each.channel, False, reason) if each.carried and each.channel in channels else each
+        for each in record.decisions
+    )
+    broadcast = None if Channel.EAS in channels else record.broadcast
+    return replace(record, decisions=decisions, broadcast=broadcast)
+
+
+def _warn(record: Record, warnings: Iterable[str]) -> Record:
+    return replace(record, warnings=(*record.warnings, *warnings))

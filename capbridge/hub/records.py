@@ -1,0 +1,142 @@
+"""What the hub knows of an alert, and what it answers."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from capbridge.cap.findings import Finding
+from capbridge.cap.model import MsgType, Reference, Scope, Status
+from capbridge.errors import CapbridgeError
+from capbridge.hub.originators import Originator
+
+
+class Channel(StrEnum):
+    """The ways out, named as BLOCKCHANNEL names them. CMAS is WEA."""
+
+    NWEM = "NWEM"
+    EAS = "EAS"
+    CMAS = "CMAS"
+    PUBLIC = "PUBLIC"
+
+
+class State(StrEnum):
+    ACTIVE = "active"
+    EXPIRED = "expired"
+    SUPERSEDED = "superseded"
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """Whether one channel carries an alert, and why."""
+
+    channel: Channel
+    carried: bool
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """What lists, feeds and filters need, so that they never parse CAP."""
+
+    event: str = ""
+    event_code: str = ""
+    headline: str = ""
+    description: str = ""
+    sender_name: str = ""
+    urgency: str = ""
+    severity: str = ""
+    certainty: str = ""
+    area: str = ""
+    locations: tuple[str, ...] = ()
+    addresses: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Broadcast:
+    """The EAS form of an alert that reached the EAS feed."""
+
+    header: str
+    text: str
+    expires: datetime
+    """Of the info block that airs, which other blocks may outlast."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Record:
+    id: int = 0
+    """The server's own number, rising in the order of commits; 0 until stored."""
+    identity: Reference
+    digest: str
+    """Of the content alone: encoding, prefixes and signature do not count."""
+    originator: str
+    signer: str
+    received: datetime
+    expires: datetime
+    status: Status
+    msg_type: MsgType
+    scope: Scope
+    references: tuple[Reference, ...]
+    summary: Summary
+    decisions: tuple[Decision, ...]
+    broadcast: Broadcast | None
+    warnings: tuple[str, ...]
+    replaces_on: frozenset[Channel] = frozenset()
+    """The channels from which this Update or Cancel takes the alerts that it names."""
+    by_supervisor: bool = False
+    withdrawn: frozenset[Channel] = frozenset()
+    ended: State | None = None
+    ended_by: int | None = None
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Where it was published."""
+        return tuple(decision.channel for decision in self.decisions if decision.carried)
+
+    def leaves(self, channel: Channel) -> datetime:
+        return self.broadcast.expires if self.broadcast and channel is Channel.EAS else self.expires
+
+    def is_on(self, channel: Channel, now: datetime) -> bool:
+        return (
+            channel in self.channels
+            and channel not in self.withdrawn
+            and now < self.leaves(channel)
+        )
+
+    def is_live(self, now: datetime) -> bool:
+        return any(self.is_on(channel, now) for channel in self.channels)
+
+    def state(self, now: datetime) -> State:
+        return self.ended or (State.ACTIVE if now < self.expires else State.EXPIRED)
+
+    def is_visible_to(self, reader: Originator | None) -> bool:
+        """Anyone may read what a channel carried; only Public alerts are ever carried."""
+        if self.channels or reader is None:
+            return bool(self.channels)
+        return reader.may_end(self.originator) or reader.name in self.summary.addresses
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """The answer to a post that was not refused."""
+
+    record: Record
+    findings: tuple[Finding, ...]
+    repeat: bool = False
+
+
+class Ground(StrEnum):
+    """Why input was refused. Each door turns these into its own status codes."""
+
+    INVALID = "invalid"
+    FORBIDDEN = "forbidden"
+    CONFLICT = "conflict"
+    TOO_LARGE = "too-large"
+    UNAVAILABLE = "unavailable"
+
+
+class Refusal(CapbridgeError):
+    def __init__(self, ground: Ground, reason: str, findings: tuple[Finding, ...] = ()) -> None:
+        super().__init__(reason)
+        self.ground = ground
+        self.findings = findings

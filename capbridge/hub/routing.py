@@ -1,0 +1,81 @@
+"""Which channels an alert is fit for, judged one by one, on its content alone."""
+
+from collections.abc import Mapping
+
+from capbridge.cap.model import IPAWS_CODE, Alert, MsgType, Scope, Status
+from capbridge.cap.validate import Report
+from capbridge.eas.codes import EVENTS
+from capbridge.eas.translation import Result, Translation
+from capbridge.hub.records import Channel, Decision
+
+PROFILE_OF = {Channel.NWEM: "nwem", Channel.EAS: "eas", Channel.CMAS: "wea", Channel.PUBLIC: "cap"}
+
+
+def blocked_channels(alert: Alert) -> frozenset[Channel]:
+    names = {name.upper() for name in alert.parameter_values("BLOCKCHANNEL")}
+    return frozenset(channel for channel in Channel if channel in names)
+
+
+def route(
+    alert: Alert, reports: Mapping[str, Report], translation: Translation
+) -> tuple[Decision, ...]:
+    blocked = blocked_channels(alert)
+    decisions = []
+    for channel in Channel:
+        reason = _never_public(alert) or (
+            f"BLOCKCHANNEL={channel}"
+            if channel in blocked
+            else _unfit(channel, alert, reports[PROFILE_OF[channel]], translation)
+        )
+        decisions.append(Decision(channel, reason is None, reason or "meets the channel's rules"))
+    return tuple(decisions)
+
+
+def is_meant_for_eas(alert: Alert) -> bool:
+    """Whether its originator evidently expects it to air."""
+    codes = alert.event_code_values("SAME")
+    return _is_offered_to(Channel.EAS, alert) and any(code.upper() in EVENTS for code in codes)
+
+
+def is_meant_for_wea(alert: Alert) -> bool:
+    return _is_offered_to(Channel.CMAS, alert) and bool(alert.parameter_values("CMAMtext"))
+
+
+def _is_offered_to(channel: Channel, alert: Alert) -> bool:
+    return (
+        _never_public(alert) is None
+        and alert.status is Status.ACTUAL
+        and alert.msg_type is not MsgType.CANCEL
+        and channel not in blocked_channels(alert)
+    )
+
+
+def claims_ipaws(alert: Alert) -> bool:
+    return IPAWS_CODE in map(str.strip, alert.codes)
+
+
+def _never_public(alert: Alert) -> str | None:
+    if alert.scope is not Scope.PUBLIC:
+        return f"scope is {alert.scope}"
+    if alert.status is Status.DRAFT:
+        return "status is Draft"
+    if alert.msg_type in (MsgType.ACK, MsgType.ERROR):
+        return f"msgType is {alert.msg_type}"
+    return None
+
+
+def _unfit(channel: Channel, alert: Alert, report: Report, translation: Translation) -> str | None:
+    if channel is Channel.PUBLIC:
+        return None
+    if alert.status is not Status.ACTUAL:
+        return f"status is {alert.status}"
+    if alert.msg_type is MsgType.CANCEL:
+        return "it cancels nothing that this channel carried"
+    if channel is Channel.EAS:
+        # Devices judge by the ECIG guide alone, so a stricter test here would only lose warnings.
+        return None if translation.result is Result.ACCEPTED else translation.reason
+    if channel is Channel.CMAS and not alert.parameter_values("CMAMtext"):
+        return "there is no CMAMtext parameter"
+    if not alert.infos:
+        return "there is no info block"
+    return None if report.valid else str(report.errors[0])

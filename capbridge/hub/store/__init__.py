@@ -1,0 +1,1 @@
+"""Storage: SQLAlchemy Core tables, one module of queries for each job, and migrations."""

@@ -1,0 +1,189 @@
+"""Storing alerts and finding them again."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+from itertools import islice
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Select, func, insert, select, update
+
+from capbridge.cap.model import Reference
+from capbridge.eas.header import SameHeader
+from capbridge.hub.lifecycle import ENDING, History
+from capbridge.hub.records import Channel, Record
+from capbridge.hub.store.tables import MILLISECOND, alerts, documents, endings, recordings
+
+# Twelve digits, like the ids of IPAWS.
+_FIRST_ID = 100_000_000_001
+# Within the limit that databases put on the values in one statement.
+_BATCH = 500
+_SAME_EVENT_DEPTH = 20
+# A header has no year. Equal headers are sent in the same minute, or a year apart.
+_SAME_YEAR = timedelta(days=1)
+
+_JSON = TypeAdapter(Record)
+_RECORDS = select(alerts.c.record)
+
+
+def _key(identity: Reference) -> str:
+    """Hashed, because CAP does not bound an identifier and database indexes do."""
+    text = f"{identity.sender},{identity.identifier},{int(identity.sent.timestamp())}"
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _header_key(record: Record) -> str | None:
+    return SameHeader.parse(record.broadcast.header).key if record.broadcast else None
+
+
+def _records(connection: Connection, query: Select[str]) -> list[Record]:
+    return [_JSON.validate_json(text) for text in connection.scalars(query)]
+
+
+def _batches(identities: Iterable[Reference]) -> Iterator[list[str]]:
+    keys = iter(dict.fromkeys(map(_key, identities)))
+    while batch := list(islice(keys, _BATCH)):
+        yield batch
+
+
+def next_place(connection: Connection, now: datetime) -> tuple[int, datetime]:
+    """The next id and time of receipt. Both always rise, even when the clock steps back, or a
+    device that asks "what is new since?" would miss an alert."""
+    latest = select(alerts.c.id, alerts.c.received).order_by(alerts.c.id.desc()).limit(1)
+    received = now.astimezone(UTC).replace(microsecond=now.microsecond // 1000 * 1000)
+    if row := connection.execute(latest).first():
+        return row.id + 1, max(received, row.received + MILLISECOND)
+    return _FIRST_ID, received
+
+
+def add(connection: Connection, record: Record, xml: bytes) -> None:
+    row = {
+        "id": record.id,
+        "identity": _key(record.identity),
+        "received": record.received,
+        "expires": record.expires,
+        "event_code": record.summary.event_code,
+        "header_key": _header_key(record),
+        "eas_received": record.received if Channel.EAS in record.channels else None,
+        "record": _JSON.dump_json(record).decode(),
+    }
+    connection.execute(insert(alerts), row)
+    connection.execute(insert(documents), {"alert_id": record.id, "xml": xml})
+    if record.msg_type in ENDING:
+        for keys in _batches(record.references):
+            rows = [{"identity": key, "alert_id": record.id} for key in keys]
+            connection.execute(insert(endings), rows)
+
+
+def restate(connection: Connection, record: Record) -> None:
+    """Record that an alert has ended. Its document never changes."""
+    text = _JSON.dump_json(record).decode()
+    connection.execute(update(alerts).where(alerts.c.id == record.id).values(record=text))
+
+
+def by_id(connection: Connection, alert_id: int) -> Record | None:
+    return next(iter(_records(connection, _RECORDS.where(alerts.c.id == alert_id))), None)
+
+
+def by_identity(connection: Connection, identities: Iterable[Reference]) -> list[Record]:
+    queries = (_RECORDS.where(alerts.c.identity.in_(keys)) for keys in _batches(identities))
+    found = (record for query in queries for record in _records(connection, query))
+    return sorted(found, key=lambda record: record.id)
+
+
+def document(connection: Connection, alert_id: int) -> bytes:
+    query = select(documents.c.xml).where(documents.c.alert_id == alert_id)
+    xml: bytes = connection.execute(query).scalar_one()
+    return xml
+
+
+def unexpired(connection: Connection, now: datetime) -> list[Record]:
+    found = _records(connection, _RECORDS.where(alerts.c.expires > now))
+    return sorted(found, key=lambda record: record.id)
+
+
+def before(
+    connection: Connection, alert_id: int | None, count: int, unexpired_at: datetime | None
+) -> list[Record]:
+    """Newest first."""
+    query = _RECORDS.order_by(alerts.c.id.desc()).limit(count)
+    if alert_id is not None:
+        query = query.where(alerts.c.id < alert_id)
+    if unexpired_at is not None:
+        query = query.where(alerts.c.expires > unexpired_at)
+    return _records(connection, query)
+
+
+def after(connection: Connection, alert_id: int, count: int) -> list[Record]:
+    """Oldest first."""
+    query = _RECORDS.where(alerts.c.id > alert_id).order_by(alerts.c.id).limit(count)
+    return _records(connection, query)
+
+
+def latest_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(alerts.c.id))) or 0
+
+
+def latest_eas_receipt(connection: Connection) -> datetime | None:
+    received: datetime | None = connection.scalar(select(func.max(alerts.c.eas_received)))
+    return received
+
+
+def history_of(connection: Connection, record: Record, now: datetime) -> History:
+    named = by_identity(connection, record.references) if record.msg_type in ENDING else []
+    named_ids = {each.id for each in named}
+    later = _enders_of(connection, [each.identity for each in named])
+    same_header, same_event = [], []
+    if key := _header_key(record):
+        same_header = [
+            other
+            for other in _records(connection, _RECORDS.where(alerts.c.header_key == key))
+            if abs(other.identity.sent - record.identity.sent) < _SAME_YEAR
+        ]
+        query = _RECORDS.where(
+            alerts.c.event_code == record.summary.event_code,
+            alerts.c.expires > now,
+            alerts.c.eas_received > now - _SAME_YEAR,
+        )
+        query = query.order_by(alerts.c.eas_received.desc()).limit(_SAME_EVENT_DEPTH)
+        same_event = _records(connection, query)
+    return History(
+        named=tuple(named),
+        earlier=tuple(_earlier_versions(connection, named)),
+        later=tuple(each for each in later if each.id not in named_ids),
+        overtaken_by=tuple(_enders_of(connection, [record.identity])),
+        same_header=tuple(same_header),
+        same_event=tuple(same_event),
+    )
+
+
+def _enders_of(connection: Connection, identities: list[Reference]) -> list[Record]:
+    found: dict[int, Record] = {}
+    for keys in _batches(identities):
+        query = _RECORDS.join(endings).where(endings.c.identity.in_(keys))
+        found |= {record.id: record for record in _records(connection, query)}
+    return [found[alert_id] for alert_id in sorted(found)]
+
+
+def _earlier_versions(connection: Connection, named: list[Record]) -> Iterator[Record]:
+    """Those that the named alerts superseded, and so on back."""
+    seen = {record.id for record in named}
+    while named:
+        updates = {record.id for record in named}
+        references = (reference for record in named for reference in record.references)
+        named = [
+            record
+            for record in by_identity(connection, references)
+            if record.ended_by in updates and record.id not in seen
+        ]
+        seen |= {record.id for record in named}
+        yield from named
+
+
+def add_recording(connection: Connection, alert_id: int, uri: str, data: bytes) -> None:
+    connection.execute(insert(recordings), {"alert_id": alert_id, "uri": uri, "data": data})
+
+
+def recordings_of(connection: Connection, alert_id: int) -> dict[str, bytes]:
+    query = select(recordings.c.uri, recordings.c.data).where(recordings.c.alert_id == alert_id)
+    return {row.uri: row.data for row in connection.execute(query)}

@@ -1,0 +1,53 @@
+"""The first stored format."""
+
+from alembic import op
+from sqlalchemy import BigInteger, Column, ForeignKey, LargeBinary, Text
+
+revision = "1"
+down_revision = None
+
+
+def _alert_key() -> Column[int]:
+    return Column(
+        "alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, autoincrement=False
+    )
+
+
+def upgrade() -> None:
+    op.create_table(
+        "alerts",
+        Column("id", BigInteger, primary_key=True, autoincrement=False),
+        Column("identity", Text, nullable=False, unique=True),
+        Column("received", BigInteger, nullable=False),
+        Column("expires", BigInteger, nullable=False, index=True),
+        Column("event_code", Text, nullable=False),
+        Column("header_key", Text, index=True),
+        Column("eas_received", BigInteger, index=True),
+        Column("record", Text, nullable=False),
+    )
+    op.create_table("documents", _alert_key(), Column("xml", LargeBinary, nullable=False))
+    op.create_table("endings", Column("identity", Text, primary_key=True), _alert_key())
+    op.create_table(
+        "recordings",
+        _alert_key(),
+        Column("uri", Text, primary_key=True),
+        Column("data", LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "originators",
+        Column("name", Text, primary_key=True),
+        Column("token_hash", Text, nullable=False, unique=True),
+        Column("permissions", Text, nullable=False),
+        Column("added", BigInteger, nullable=False),
+        Column("revoked", BigInteger),
+    )
+    op.create_table(
+        "log",
+        Column("number", BigInteger, primary_key=True, autoincrement=False),
+        Column("time", BigInteger, nullable=False),
+        Column("actor", Text, nullable=False),
+        Column("action", Text, nullable=False),
+        Column("alert_id", BigInteger, index=True),
+        Column("reason", Text, nullable=False),
+        Column("input", LargeBinary),
+    )

@@ -1,0 +1,68 @@
+"""Originators and their tokens. Only a token's hash is kept."""
+
+import hashlib
+import json
+import secrets
+from dataclasses import dataclass
+from datetime import datetime
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, delete, insert, select, update
+
+from capbridge.errors import ConfigError
+from capbridge.hub.originators import Originator
+from capbridge.hub.store.log import Action, append
+from capbridge.hub.store.tables import originators
+
+OPERATOR = "(operator)"
+_JSON = TypeAdapter(Originator)
+
+
+@dataclass(frozen=True, slots=True)
+class Registration:
+    originator: Originator
+    added: datetime
+    revoked: datetime | None
+
+
+def _hash(token: str) -> str:
+    # A token is 256 random bits, so a slow password hash would add nothing.
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+def add_originator(connection: Connection, originator: Originator, now: datetime) -> str:
+    """Returns its token. A revoked name can be added again, and keeps its alerts."""
+    named = originators.c.name == originator.name
+    connection.execute(delete(originators).where(named, originators.c.revoked.is_not(None)))
+    if connection.scalar(select(originators.c.name).where(named)):
+        raise ConfigError(f"{originator.name} exists already; revoke it first to replace it")
+    token = "cb_" + secrets.token_urlsafe(32)
+    permissions = _JSON.dump_json(originator).decode()
+    connection.execute(
+        insert(originators).values(
+            name=originator.name, token_hash=_hash(token), permissions=permissions, added=now
+        )
+    )
+    append(connection, now, OPERATOR, Action.ORIGINATOR, f"added {permissions}")
+    return token
+
+
+def revoke_originator(connection: Connection, name: str, now: datetime) -> None:
+    current = (originators.c.name == name) & originators.c.revoked.is_(None)
+    if not connection.execute(update(originators).where(current).values(revoked=now)).rowcount:
+        raise ConfigError(f"there is no current originator named {name}")
+    append(connection, now, OPERATOR, Action.ORIGINATOR, f"revoked {json.dumps(name)}")
+
+
+def list_originators(connection: Connection) -> list[Registration]:
+    rows = connection.execute(select(originators).order_by(originators.c.name))
+    return [Registration(_JSON.validate_json(r.permissions), r.added, r.revoked) for r in rows]
+
+
+def originator_with(connection: Connection, token: str) -> Originator | None:
+    permissions = connection.scalar(
+        select(originators.c.permissions).where(
+            originators.c.token_hash == _hash(token), originators.c.revoked.is_(None)
+        )
+    )
+    return _JSON.validate_json(permissions) if permissions else None

@@ -1,0 +1,95 @@
+"""The stored format as it is now. A change here needs a migration; a test compares the two."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Dialect,
+    ForeignKey,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MILLISECOND = timedelta(milliseconds=1)
+
+
+class Instant(TypeDecorator[datetime]):
+    """Milliseconds since 1970, because SQLite's own dates silently lose their offset."""
+
+    impl = BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else (value - _EPOCH) // MILLISECOND
+
+    def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
+        return None if value is None else _EPOCH + value * MILLISECOND
+
+
+metadata = MetaData()
+
+# `record` is the whole Record as JSON. The other columns repeat what queries search by.
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("identity", Text, nullable=False, unique=True),
+    Column("received", Instant, nullable=False),
+    Column("expires", Instant, nullable=False, index=True),
+    Column("event_code", Text, nullable=False),
+    Column("header_key", Text, index=True),
+    Column("eas_received", Instant, index=True),
+    Column("record", Text, nullable=False),
+)
+
+# Apart from `alerts`, so that scanning alerts never reads embedded audio.
+documents = Table(
+    "documents",
+    metadata,
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, autoincrement=False),
+    Column("xml", LargeBinary, nullable=False),
+)
+
+# The identities that each Update and Cancel names, whether or not they have arrived.
+endings = Table(
+    "endings",
+    metadata,
+    Column("identity", Text, primary_key=True),
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
+)
+
+# Linked audio as it was fetched; its host may not keep it.
+recordings = Table(
+    "recordings",
+    metadata,
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
+    Column("uri", Text, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+originators = Table(
+    "originators",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("token_hash", Text, nullable=False, unique=True),
+    Column("permissions", Text, nullable=False),
+    Column("added", Instant, nullable=False),
+    Column("revoked", Instant),
+)
+
+log = Table(
+    "log",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("time", Instant, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("alert_id", BigInteger, index=True),
+    Column("reason", Text, nullable=False),
+    Column("input", LargeBinary),
+)

@@ -1,0 +1,168 @@
+"""The audio of published alerts. It is made after the alert is out, and never holds it up."""
+
+import asyncio
+import logging
+from collections import OrderedDict
+from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from typing import Any, Generic, Literal, TypeVar
+
+from capbridge.audio.activation import render_alert
+from capbridge.audio.sound import Sound, write_sound
+from capbridge.audio.speech import Voice
+from capbridge.eas.header import SameHeader
+from capbridge.eas.to_eas import to_eas
+from capbridge.eas.translation import Translation
+from capbridge.errors import StoreError
+from capbridge.hub.config import Config
+from capbridge.hub.fetch import fetch_all, linked_uris
+from capbridge.hub.metrics import Metrics
+from capbridge.hub.records import Record
+from capbridge.hub.store import alerts, log
+from capbridge.hub.store.database import Database
+
+logger = logging.getLogger(__name__)
+
+# An activation with two minutes of speech takes 6 MB at the default rate.
+KEPT_ACTIVATIONS = 8
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class _Shared(Generic[K, V]):
+    """Does each job once for all who ask, and keeps the latest results that succeeded."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.tasks: OrderedDict[K, asyncio.Task[V]] = OrderedDict()
+
+    async def get(self, key: K, job: Callable[[], Coroutine[Any, Any, V]]) -> V:
+        task = self.tasks.get(key)
+        if task is None or (task.done() and (task.cancelled() or task.exception())):
+            task = self.tasks[key] = asyncio.create_task(job())
+        self.tasks.move_to_end(key)
+        finished = [old for old, each in self.tasks.items() if each.done()]
+        for old in finished[: -self._size]:
+            del self.tasks[old]
+        return await asyncio.shield(task)
+
+
+class Studio:
+    def __init__(
+        self, config: Config, database: Database, metrics: Metrics, clock: Callable[[], datetime]
+    ) -> None:
+        self._config = config
+        self._database = database
+        self._metrics = metrics
+        self._clock = clock
+        audio = config.audio
+        self._voice = Voice(audio.speech_command, audio.lexicon, audio.speech_seconds)
+        # Threads of its own, so that slow speech cannot starve publishing.
+        self._threads = ThreadPoolExecutor(3, "studio")
+        self._downloads: _Shared[int, list[str]] = _Shared(256)
+        self._sounds: _Shared[int, Sound] = _Shared(KEPT_ACTIVATIONS)
+        self._files: _Shared[tuple[int, str], bytes] = _Shared(KEPT_ACTIVATIONS)
+        self._rehearsals: set[asyncio.Task[None]] = set()
+        # One at a time, which leaves threads free for audio that somebody is waiting for.
+        self._rehearsing = asyncio.Lock()
+
+    def rehearse(self, record: Record) -> None:
+        """Make the audio before anyone asks, so that a failure is reported at once."""
+        task = asyncio.create_task(self._rehearse(record))
+        self._rehearsals.add(task)
+        task.add_done_callback(self._rehearsals.discard)
+
+    async def activation(self, record: Record, form: Literal["wav", "mp3"]) -> bytes:
+        """Only for an alert that reached the EAS feed."""
+
+        async def encode() -> bytes:
+            return await self._run(write_sound, await self._sound(record), form)
+
+        return await self._files.get((record.id, form), encode)
+
+    async def close(self) -> None:
+        tasks: list[asyncio.Task[Any]] = [*self._rehearsals]
+        for shared in (self._downloads, self._sounds, self._files):
+            tasks += shared.tasks.values()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        await asyncio.to_thread(self._threads.shutdown, cancel_futures=True)
+
+    async def _rehearse(self, record: Record) -> None:
+        try:
+            await self._downloads.get(record.id, partial(self._download, record))
+            async with self._rehearsing:
+                if record.is_live(self._clock()):
+                    await self._sound(record)
+        except StoreError as error:
+            logger.error("alert %s: its audio could not be prepared: %s", record.id, error)
+
+    async def _sound(self, record: Record) -> Sound:
+        async def render() -> Sound:
+            faults = await self._downloads.get(record.id, partial(self._download, record))
+            return await self._run(self._render, record, faults)
+
+        return await self._sounds.get(record.id, render)
+
+    async def _run(self, function: Callable[..., V], *arguments: object) -> V:
+        return await asyncio.get_running_loop().run_in_executor(self._threads, function, *arguments)
+
+    async def _download(self, record: Record) -> list[str]:
+        """Stores what the alert links to, and returns what went wrong."""
+        if not (self._config.audio.fetch and record.is_live(self._clock())):
+            return []
+        translation, stored = await asyncio.to_thread(self._load, record)
+        missing = [uri for uri in linked_uris(translation) if uri not in stored]
+        fetched, faults = await fetch_all(missing, self._config.audio)
+        for uri, data in fetched.items():
+            await asyncio.to_thread(self._keep, record, uri, data)
+        return faults
+
+    def _load(self, record: Record) -> tuple[Translation, dict[str, bytes]]:
+        assert record.broadcast is not None
+        with self._database.read() as connection:
+            xml = alerts.document(connection, record.id)
+            stored = alerts.recordings_of(connection, record.id)
+        translation = to_eas(xml, languages=self._config.eas.languages)
+        # The header that was published stands, even if the settings have changed since.
+        return replace(translation, header=SameHeader.parse(record.broadcast.header)), stored
+
+    def _keep(self, record: Record, uri: str, data: bytes) -> None:
+        with self._database.write() as connection:
+            alerts.add_recording(connection, record.id, uri, data)
+
+    def _render(self, record: Record, faults: list[str]) -> Sound:
+        translation, stored = self._load(record)
+        activation = render_alert(
+            translation,
+            voice=self._voice,
+            linked=stored,
+            rate=self._config.audio.rate,
+            attention=self._config.eas.attention,
+        )
+        if warnings := [*faults, *activation.warnings]:
+            self._report(record, warnings)
+        return activation.sound
+
+    def _report(self, record: Record, warnings: list[str]) -> None:
+        try:
+            with self._database.write() as connection:
+                known = {entry.reason for entry in log.entries(connection, alert_id=record.id)}
+                for warning in (each for each in warnings if each not in known):
+                    logger.warning("alert %s: %r", record.id, warning)
+                    self._metrics.audio_faults.inc()
+                    log.append(
+                        connection,
+                        self._clock(),
+                        record.originator,
+                        log.Action.AUDIO,
+                        warning,
+                        alert_id=record.id,
+                    )
+        except StoreError as error:
+            logger.error("alert %s: %r could not be logged: %s", record.id, warnings, error)

@@ -1,0 +1,159 @@
+"""/v1/alerts and /v1/preview."""
+
+import asyncio
+import re
+from datetime import datetime
+from typing import Literal
+
+from aiohttp import web
+from sqlalchemy import Connection
+
+from capbridge.cap.geojson import to_geojson
+from capbridge.cap.xml import read_alert
+from capbridge.hub.filters import Filter
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel, Record
+from capbridge.hub.store import alerts, log
+from capbridge.server.context import HUB, ID, base_url
+from capbridge.server.gate import GATE
+from capbridge.server.problems import Problem
+from capbridge.server.views import alert_url, alert_view, has_audio, receipt_view
+
+PAGE, LARGEST_PAGE = 50, 500
+# A rare filter must not make one request read the whole store: it gets a short page and a cursor.
+MOST_SCANNED = 5000
+
+routes = web.RouteTableDef()
+
+
+@routes.post("/v1/alerts")
+async def post_alert(request: web.Request) -> web.Response:
+    hub, base = request.app[HUB], base_url(request)
+    originator, data = await request.app[GATE].posted(request)
+    receipt = await hub.publish(data, originator)
+    return web.json_response(
+        receipt_view(receipt, originator, base, hub.clock()),
+        status=200 if receipt.repeat else 201,
+        headers={"Location": alert_url(receipt.record, base)},
+    )
+
+
+@routes.post("/v1/preview")
+async def preview(request: web.Request) -> web.Response:
+    hub = request.app[HUB]
+    originator, data = await request.app[GATE].posted(request)
+    receipt = await hub.preview(data, originator)
+    view = receipt_view(receipt, originator, base_url(request), hub.clock())
+    return web.json_response(view if receipt.repeat else view | {"id": None, "links": {}})
+
+
+@routes.get("/v1/alerts")
+async def list_alerts(request: web.Request) -> web.Response:
+    hub, base = request.app[HUB], base_url(request)
+    reader, now = await request.app[GATE].reader(request), hub.clock()
+    wanted = Filter.parse(pair for pair in request.query.items() if pair[0] not in _PAGING)
+    limit = whole_number("limit", request.query.get("limit", str(PAGE)))
+    if not 1 <= limit <= LARGEST_PAGE:
+        raise Problem(400, f"limit must be from 1 to {LARGEST_PAGE}")
+    cursor = whole_number("cursor", request.query["cursor"]) if "cursor" in request.query else None
+    page, cursor = await hub.read(_page, wanted, reader, cursor, limit, now)
+    return web.json_response(
+        {
+            "alerts": [alert_view(record, reader, base, now) for record in page],
+            "cursor": cursor and str(cursor),
+            "next": cursor and f"{base}{request.rel_url.update_query(cursor=cursor)}",
+        }
+    )
+
+
+_PAGING = ("limit", "cursor")
+
+
+def whole_number(name: str, text: str) -> int:
+    if not re.fullmatch("[0-9]{1,18}", text):
+        raise Problem(400, f"{name} is {text!r}; it must be a whole number")
+    return int(text)
+
+
+def _page(
+    connection: Connection,
+    wanted: Filter,
+    reader: Originator | None,
+    cursor: int | None,
+    limit: int,
+    now: datetime,
+) -> tuple[list[Record], int | None]:
+    page: list[Record] = []
+    step = max(limit + 1, 100)
+    for _ in range(MOST_SCANNED // step):
+        batch = alerts.before(connection, cursor, step, now if wanted.only_active else None)
+        for record in batch:
+            if record.is_visible_to(reader) and wanted.matches(record, now):
+                if len(page) == limit:
+                    return page, cursor
+                page.append(record)
+            cursor = record.id
+        if len(batch) < step:
+            return page, None
+    return page, cursor
+
+
+async def _find(request: web.Request) -> tuple[Record, Originator | None]:
+    hub, alert_id = request.app[HUB], int(request.match_info["id"])
+    reader = await request.app[GATE].reader(request)
+    record = await hub.read(alerts.by_id, alert_id)
+    if record is None or not record.is_visible_to(reader):
+        raise Problem(404, f"there is no alert {alert_id} that you may read")
+    return record, reader
+
+
+@routes.get(f"/v1/alerts/{ID}")
+async def get_alert(request: web.Request) -> web.Response:
+    hub = request.app[HUB]
+    record, reader = await _find(request)
+    view = alert_view(record, reader, base_url(request), hub.clock())
+    if reader:
+        entries = await hub.read(log.entries, alert_id=record.id)
+        view["warnings"] += [each.reason for each in entries if each.action == log.Action.AUDIO]
+    return web.json_response(view)
+
+
+@routes.get(f"/v1/alerts/{ID}/cap.xml")
+async def get_cap(request: web.Request) -> web.Response:
+    record, _ = await _find(request)
+    xml = await request.app[HUB].read(alerts.document, record.id)
+    return web.Response(body=xml, content_type="application/cap+xml")
+
+
+@routes.get(f"/v1/alerts/{ID}/area.geojson")
+async def get_area(request: web.Request) -> web.Response:
+    record, _ = await _find(request)
+    xml = await request.app[HUB].read(alerts.document, record.id)
+    areas = await asyncio.to_thread(lambda: to_geojson(read_alert(xml)))
+    return web.json_response(areas, content_type="application/geo+json")
+
+
+@routes.get(f"/v1/alerts/{ID}/audio.wav")
+async def get_wav(request: web.Request) -> web.Response:
+    return await _audio(request, "wav", "audio/wav")
+
+
+@routes.get(f"/v1/alerts/{ID}/audio.mp3")
+async def get_mp3(request: web.Request) -> web.Response:
+    return await _audio(request, "mp3", "audio/mpeg")
+
+
+async def _audio(request: web.Request, form: Literal["wav", "mp3"], media: str) -> web.Response:
+    record, _ = await _find(request)
+    if record.broadcast is None:
+        eas = next(each for each in record.decisions if each.channel is Channel.EAS)
+        why = "a Cancel never sounds" if eas.carried else eas.reason
+        raise Problem(404, f"alert {record.id} has no SAME audio: {why}")
+    if not has_audio(record):
+        raise Problem(410, f"alert {record.id} was cancelled by {record.ended_by}")
+    # As an attachment, because a browser would play it at once, and the tones are real.
+    return web.Response(
+        body=await request.app[HUB].studio.activation(record, form),
+        content_type=media,
+        headers={"Content-Disposition": f'attachment; filename="{record.id}.{form}"'},
+    )

@@ -1,0 +1,69 @@
+"""The aiohttp application, and listening with it."""
+
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+from yarl import URL
+
+from capbridge.errors import ConfigError
+from capbridge.hub.config import ServerSettings
+from capbridge.hub.hub import Hub
+from capbridge.server import alerts, devices, feeds, operations, stream
+from capbridge.server.context import HUB
+from capbridge.server.gate import GATE, Gate
+from capbridge.server.pages import PAGES, Pages
+from capbridge.server.problems import answer_errors
+
+DRAIN_SECONDS = 10
+
+
+def create_app(hub: Hub) -> web.Application:
+    app = web.Application(middlewares=[answer_errors])
+    app[HUB] = hub
+    app[GATE] = Gate(hub)
+    app[PAGES] = Pages()
+    app[stream.STREAMS] = set()
+    for routes in (devices.routes, alerts.routes, stream.routes, feeds.routes, operations.routes):
+        app.add_routes(routes)
+    app.on_shutdown.append(stream.close_streams)
+    return app
+
+
+@asynccontextmanager
+async def listening(hub: Hub, settings: ServerSettings) -> AsyncIterator[str]:
+    """Yields the local address. Leaving lets requests finish, and then closes the hub."""
+    # No access log: polls would drown everything else. The hub logs each message.
+    runner = web.AppRunner(create_app(hub), access_log=None, shutdown_timeout=DRAIN_SECONDS)
+    await runner.setup()
+    try:
+        tls = _tls(settings)
+        site = web.TCPSite(runner, settings.host, settings.port, ssl_context=tls, backlog=1024)
+        try:
+            await site.start()
+        except OSError as error:
+            where = f"{settings.host} port {settings.port}"
+            raise ConfigError(f"cannot listen on {where}: {error.strerror}") from None
+        hub.resume()
+        host, port = runner.addresses[0][:2]
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        yield str(URL.build(scheme="https" if tls else "http", host=host, port=port))
+    finally:
+        await runner.cleanup()
+        await hub.close()
+
+
+def _tls(settings: ServerSettings) -> ssl.SSLContext | None:
+    if settings.tls_certificate is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        # The empty password keeps OpenSSL from waiting at a prompt.
+        context.load_cert_chain(settings.tls_certificate, settings.tls_key, password="")
+    except OSError as error:
+        raise ConfigError(
+            "server.tls_certificate and server.tls_key must be a PEM certificate and its "
+            f"unencrypted key: {error.strerror}"
+        ) from None
+    return context

@@ -1,0 +1,20 @@
+"""What every handler reaches for."""
+
+from aiohttp import web
+
+from capbridge.hub.hub import Hub
+from capbridge.server.problems import Problem
+
+HUB = web.AppKey("hub", Hub)
+# An id fits a 64-bit column.
+ID = "{id:[0-9]{1,18}}"
+
+
+def base_url(request: web.Request) -> str:
+    """The address that links start with: the configured one, else the one that was asked."""
+    if public := request.app[HUB].config.server.public_url:
+        return public
+    host = request.host
+    if not (host.isascii() and host.isprintable()):
+        raise Problem(400, "the Host header is not a host name")
+    return f"{request.scheme}://{host}"

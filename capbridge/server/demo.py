@@ -1,0 +1,88 @@
+"""Invented alerts for `serve --demo`.
+
+The device feed takes only status Actual, so those that go there use the two test event codes.
+"""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from capbridge.cap.model import (
+    IPAWS_CODE,
+    Alert,
+    Area,
+    Category,
+    Certainty,
+    Info,
+    MsgType,
+    Pair,
+    Scope,
+    Severity,
+    Status,
+    Urgency,
+)
+from capbridge.cap.xml import write_alert
+
+_SEWARD = "60.09,-149.46 60.13,-149.46 60.13,-149.40 60.09,-149.40 60.09,-149.46"
+
+
+def demo_alerts(now: datetime) -> list[bytes]:
+    sent = now.replace(microsecond=0)
+    practice = Info(
+        language="en-US",
+        categories=(Category.SAFETY,),
+        event="Practice/Demo Warning",
+        urgency=Urgency.UNKNOWN,
+        severity=Severity.MINOR,
+        certainty=Certainty.UNKNOWN,
+        event_codes=(Pair("SAME", "DMO"),),
+        expires=sent + timedelta(hours=6),
+        sender_name="capbridge demonstration",
+        headline="Demonstration of an alert for Seward",
+        description="This is a demonstration of the capbridge alert gateway. There is no danger.",
+        instruction="No action is needed.",
+        parameters=(Pair("EAS-ORG", "CIV"),),
+        areas=(Area(area_desc="Seward", polygons=(_SEWARD,), geocodes=(Pair("SAME", "002122"),)),),
+    )
+    spanish = replace(
+        practice,
+        language="es-US",
+        event="Aviso de demostración",
+        headline="Demostración de una alerta para Seward",
+        description="Esta es una demostración del sistema de alertas capbridge. No hay peligro.",
+        instruction="No es necesario hacer nada.",
+    )
+    weekly = replace(
+        practice,
+        event="Required Weekly Test",
+        event_codes=(Pair("SAME", "RWT"),),
+        headline="Demonstration of a weekly test",
+        description="This is a test of the Emergency Alert System.",
+        areas=(Area(area_desc="Alaska", geocodes=(Pair("SAME", "002000"),)),),
+    )
+    evacuation = replace(
+        practice,
+        event="Evacuation Immediate",
+        event_codes=(Pair("SAME", "EVI"),),
+        urgency=Urgency.IMMEDIATE,
+        severity=Severity.EXTREME,
+        certainty=Certainty.OBSERVED,
+        headline="Demonstration of an evacuation order",
+        description="This is an exercise. A landslide has closed the road south of Seward.",
+    )
+    alert = Alert(
+        identifier="demo-practice",
+        sender="demo@example.org",
+        sent=sent,
+        status=Status.ACTUAL,
+        msg_type=MsgType.ALERT,
+        scope=Scope.PUBLIC,
+        codes=(IPAWS_CODE,),
+        note="capbridge demonstration",
+        infos=(practice, spanish),
+    )
+    alerts = (
+        alert,
+        replace(alert, identifier="demo-weekly", infos=(weekly,)),
+        replace(alert, identifier="demo-exercise", status=Status.EXERCISE, infos=(evacuation,)),
+    )
+    return [write_alert(each) for each in alerts]

@@ -1,0 +1,144 @@
+"""What EAS devices poll: the feeds of IPAWS-OPEN, at its own paths, from memory."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterable
+from datetime import UTC, datetime
+
+from aiohttp import web
+from lxml import etree
+
+from capbridge.cap.model import Status
+from capbridge.hub.board import Posting, Snapshot
+from capbridge.hub.records import Channel, Record
+from capbridge.hub.store import alerts
+from capbridge.server.context import HUB, ID, base_url
+from capbridge.server.feeds import ATOM, serialise
+from capbridge.server.pages import PAGES
+from capbridge.server.problems import Problem
+from capbridge.server.views import timestamp
+
+REST = "/IPAWSOPEN_EAS_SERVICE/rest"
+_WRAPPER_OPEN = (
+    b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>'
+    b'<ns1:alerts xmlns:ns1="http://gov.fema.ipaws.services/feed">'
+)
+_WRAPPER_CLOSE = b"</ns1:alerts>"
+# The name in the path; its channel; and a channel whose alerts it leaves out.
+_RECENT = {
+    "eas": (Channel.EAS, None),
+    "public": (Channel.PUBLIC, None),
+    "public_non_eas": (Channel.PUBLIC, Channel.EAS),
+    "PublicWEA": (Channel.CMAS, None),
+    "nwem": (Channel.NWEM, None),
+}
+
+
+def _answer(
+    request: web.Request,
+    snapshot: Snapshot,
+    key: Hashable,
+    render: Callable[[], bytes],
+    now: datetime,
+) -> web.Response:
+    request.app[HUB].metrics.polls.inc()
+    return request.app[PAGES].get(snapshot, key, "application/xml", render).answer(request, now)
+
+
+async def update(request: web.Request) -> web.Response:
+    return _index(request, with_entries=False)
+
+
+async def feed(request: web.Request) -> web.Response:
+    return _index(request, with_entries=True)
+
+
+def _index(request: web.Request, *, with_entries: bool) -> web.Response:
+    hub, base = request.app[HUB], base_url(request)
+    now = hub.clock()
+    snapshot = hub.board.snapshot(Channel.EAS, now)
+
+    def render() -> bytes:
+        postings = snapshot.postings if with_entries else ()
+        root = ATOM.feed(
+            ATOM.title("IPAWS EAS FEED", type="text"),
+            ATOM.updated(timestamp(hub.board.eas_updated)),
+            ATOM.id(f"{base}{REST}/feed"),
+            *(_entry(posting.record, base) for posting in postings),
+        )
+        return serialise(root)
+
+    return _answer(request, snapshot, (with_entries, base), render, now)
+
+
+def _entry(record: Record, base: str) -> etree._Element:
+    url, event = f"{base}{REST}/eas/{record.id}", record.summary.event_code
+    states = dict.fromkeys(code[1:3] for code in record.summary.locations)
+    return ATOM.entry(
+        ATOM.title(event, type="text"),
+        ATOM.link(href=url),
+        ATOM.id(url),
+        ATOM.updated(timestamp(record.received)),
+        *(ATOM.category(term=state, label="statefips") for state in states),
+        ATOM.category(term=event, label="event"),
+    )
+
+
+async def alert(request: web.Request) -> web.Response:
+    hub, alert_id = request.app[HUB], int(request.match_info["id"])
+    now = hub.clock()
+    posting = hub.board.find(alert_id)
+    if posting and posting.record.is_on(Channel.EAS, now):
+        snapshot = hub.board.snapshot(Channel.EAS, now)
+        return _answer(request, snapshot, alert_id, lambda: posting.xml, now)
+    record = await hub.read(alerts.by_id, alert_id)
+    # It may be stored a moment before the board shows it, and must not be called expired.
+    if record is None or Channel.EAS not in record.channels or record.is_on(Channel.EAS, now):
+        raise Problem(404, f"the EAS feed has no alert {alert_id}")
+    # Clients know this answer as "skip it", which is right for a withdrawn alert too.
+    message = f"The message with id {alert_id} has already expired."
+    return web.json_response({"status": 403, "error": "Forbidden", "message": message}, status=403)
+
+
+async def recent(request: web.Request) -> web.Response:
+    hub, name = request.app[HUB], request.match_info["name"]
+    channel, without = _RECENT[name]
+    now = hub.clock()
+    snapshot = hub.board.snapshot(channel, now)
+    since = _parse_since(request.match_info["time"])
+    first = bisect_left(snapshot.postings, since, key=lambda posting: posting.record.received)
+    return _answer(
+        request, snapshot, (name, first), lambda: _wrap(snapshot.postings[first:], without), now
+    )
+
+
+def _parse_since(text: str) -> datetime:
+    try:
+        since = datetime.fromisoformat(text)
+    except ValueError:
+        raise Problem(400, f"{text!r} is not a time such as 2026-11-15T06:00:00Z") from None
+    return since if since.tzinfo else since.replace(tzinfo=UTC)
+
+
+def _wrap(postings: Iterable[Posting], without: Channel | None) -> bytes:
+    """Joins stored bytes, since rewriting an alert would break its signature.
+
+    Some devices air from the public wrapper, so tests and exercises stay out of that too.
+    """
+    elements = (
+        posting.element
+        for posting in postings
+        if posting.record.status is Status.ACTUAL and without not in posting.record.channels
+    )
+    return b"".join((_WRAPPER_OPEN, *elements, _WRAPPER_CLOSE))
+
+
+routes = [
+    web.get(f"{REST}/{path}{slash}", handler)
+    for path, handler in {
+        "update": update,
+        "feed": feed,
+        f"eas/{ID}": alert,
+        f"{{name:{'|'.join(_RECENT)}}}/recent/{{time}}": recent,
+    }.items()
+    for slash in ("", "/")
+]

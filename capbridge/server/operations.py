@@ -1,0 +1,73 @@
+"""The index, health, metrics and the OpenAPI description."""
+
+from importlib.resources import files
+
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from capbridge.cap.times import format_time
+from capbridge.errors import StoreError
+from capbridge.hub.records import Channel
+from capbridge.hub.store import alerts
+from capbridge.server.context import HUB, base_url
+from capbridge.server.devices import REST
+from capbridge.server.stream import STREAMS
+
+ENTRANCES = {
+    "Device feed": f"{REST}/feed",
+    "Alerts": "/v1/alerts",
+    "Atom": "/feeds/cap.atom",
+    "RSS": "/feeds/cap.rss",
+    "Stream": "/v1/stream",
+    "OpenAPI": "/openapi.json",
+}
+
+routes = web.RouteTableDef()
+
+
+def entrances(base: str) -> list[str]:
+    return [f"{name:12} {base}{path}" for name, path in ENTRANCES.items()]
+
+
+@routes.get("/")
+async def index(request: web.Request) -> web.Response:
+    return web.Response(text="\n".join(["capbridge", "", *entrances(base_url(request)), ""]))
+
+
+@routes.get("/healthz")
+async def healthz(request: web.Request) -> web.Response:
+    return web.json_response({"status": "ok"})
+
+
+@routes.get("/readyz")
+async def readyz(request: web.Request) -> web.Response:
+    """Ready means that a post would be accepted."""
+    hub = request.app[HUB]
+    checks = {"store": "ok", "signer": "ok"}
+    try:
+        await hub.read(alerts.latest_id)
+    except StoreError as error:
+        checks["store"] = str(error)
+    if (expires := hub.keyring.signer.expires) <= hub.clock():
+        checks["signer"] = f"the certificate expired at {format_time(expires)}"
+    ready = set(checks.values()) == {"ok"}
+    body = {"status": "ok" if ready else "failing", "checks": checks}
+    return web.json_response(body, status=200 if ready else 503)
+
+
+@routes.get("/metrics")
+async def metrics(request: web.Request) -> web.Response:
+    hub = request.app[HUB]
+    for channel in Channel:
+        live = hub.board.snapshot(channel, hub.clock()).postings
+        hub.metrics.live_alerts.labels(channel).set(len(live))
+    hub.metrics.streams.set(len(request.app[STREAMS]))
+    hub.metrics.signer_expiry.set(hub.keyring.signer.expires.timestamp())
+    body = generate_latest(hub.metrics.registry)
+    return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+
+@routes.get("/openapi.json")
+async def openapi(request: web.Request) -> web.Response:
+    description = files("capbridge.schemas").joinpath("openapi.json").read_bytes()
+    return web.Response(body=description, content_type="application/json")

@@ -1,0 +1,34 @@
+import pytest
+
+from capbridge.cap.wording import declared_test
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "TEST",
+        "TEST...Tornado Warning...TEST",
+        "EXERCISE: flooding in town",
+        "Sirens will sound. This is only\na test.",
+        "THIS_MESSAGE_IS_FOR_TEST_PURPOSES_ONLY",
+        "Alert. EXERCISE EXERCISE EXERCISE",
+        "Esto es solo una prueba",
+    ],
+)
+def test_declarations(text):
+    assert declared_test(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "This is not a drill.",
+        "THIS IS NOT A TEST",
+        "Exercise caution near the river.",
+        "Flooding near the Nevada\nTest Site...and Mercury",
+        "The latest message is a testament to it.",
+        "Test Valley is flooding",
+    ],
+)
+def test_ordinary_uses_of_the_words(text):
+    assert declared_test(text) is None
