@@ -1,5 +1,6 @@
 """Which channels an alert is fit for, judged one by one, on its content alone."""
 
+import re
 from collections.abc import Mapping
 
 from capbridge.cap.model import IPAWS_CODE, Alert, MsgType, Scope, Status
@@ -12,7 +13,8 @@ PROFILE_OF = {Channel.NWEM: "nwem", Channel.EAS: "eas", Channel.CMAS: "wea", Cha
 
 
 def blocked_channels(alert: Alert) -> frozenset[Channel]:
-    names = {name.upper() for name in alert.parameter_values("BLOCKCHANNEL")}
+    """One name belongs in each parameter, but a list in one must not air by our pedantry."""
+    names = re.findall("[A-Z]+", " ".join(alert.parameter_values("BLOCKCHANNEL")).upper())
     return frozenset(channel for channel in Channel if channel in names)
 
 

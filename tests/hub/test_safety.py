@@ -95,10 +95,11 @@ async def test_a_shared_header_sounds_once_and_cancelling_one_leaves_the_other(b
     [
         {"status": Status.TEST},
         {"extra": [("BLOCKCHANNEL", "EAS")]},
+        {"extra": [("blockchannel", "NWEM, eas")]},
         {"sender": "not allowed"},
         {"codes": ()},
     ],
-    ids=["test", "blocked", "refused", "not IPAWS"],
+    ids=["test", "blocked", "blocked in a list", "refused", "not IPAWS"],
 )
 async def test_a_copy_that_did_not_air_silences_nothing(bridge, changes):
     await bridge.post(cap(identifier="EX-0", **changes))
