@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-CORE = $(wildcard capbridge/audio/core/*.c capbridge/audio/core/*.h)
+CORE = $(wildcard capbridge/audio/core/*.c capbridge/audio/core/*.h capbridge/cap/*.c)
 STRICT_C = -std=c11 -O2 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 
 .PHONY: demo test lint bench clean

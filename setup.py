@@ -17,7 +17,15 @@ setup(
             extra_compile_args=["-std=c11", "-O3"],
             libraries=["m"],
             py_limited_api=True,
-        )
+        ),
+        Extension(
+            "capbridge.cap._polygon",
+            sources=["capbridge/cap/_polygon.c"],
+            define_macros=[("Py_LIMITED_API", "0x030B0000")],
+            extra_compile_args=["-std=c11", "-O3"],
+            libraries=["m"],
+            py_limited_api=True,
+        ),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

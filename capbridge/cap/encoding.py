@@ -29,6 +29,11 @@ _WELL_FORMED = re.compile(
     r"""(?:\s+standalone\s*=\s*(["'])(?:yes|no)\3)?\s*\?>""",
     re.ASCII,
 )
+# The declaration of nearly every message. What follows it needs no conversion.
+_USUAL = re.compile(
+    rb"""<\?xml version=(["'])1\.0\1(?: encoding=\1(?i:UTF-8)\1)?"""
+    rb"""(?: standalone=\1(?:yes|no)\1)? ?\?>|(?=<[A-Za-z])"""
+)
 _ENCODING = re.compile(r"""encoding\s*=\s*["']([^"']*)["']""")
 # Registered names that Python does not know.
 _ALIASES = {"iso-10646-ucs-2": "utf-16", "ucs-2": "utf-16", "iso-10646-ucs-4": "utf-32",
@@ -49,6 +54,12 @@ class Decoded:
 
 def decode_xml(data: bytes) -> Decoded:
     """Raises CapError, naming the declaration, when the bytes contradict it."""
+    if (usual := _USUAL.match(data)) and _is_utf8(data):
+        return Decoded(_with_line_feeds(data[usual.end() :]), data, None)
+    return _convert(data)
+
+
+def _convert(data: bytes) -> Decoded:
     openings = () if data.startswith(b"<?") else _OPENINGS
     proven = next((name for opening, name in openings if opening.match(data)), None)
     if proven:
@@ -85,9 +96,19 @@ def decode_xml(data: bytes) -> Decoded:
         blanks += declaration[0]
         body = body[declaration.end() :]
     utf8 = ("\n" * _line_ends(blanks) + body).encode(errors="surrogatepass")
-    if b"\r" in utf8:  # XML 1.0 section 2.11; libxml2 would not count a bare CR as a line
-        utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Decoded(utf8, well_formed, _doubt(data, declared, codec))
+    return Decoded(_with_line_feeds(utf8), well_formed, _doubt(data, declared, codec))
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _with_line_feeds(utf8: bytes) -> bytes:
+    """XML 1.0 section 2.11; libxml2 would not count a bare CR as a line."""
+    return utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in utf8 else utf8
 
 
 def _line_ends(text: str) -> int:
@@ -134,7 +155,7 @@ def _doubt(data: bytes, declared: str | None, codec: str) -> str | None:
     """A one-byte encoding takes any bytes, so a wrong declaration garbles text without failing."""
     if codec.startswith("utf") or data.isascii():
         return None
-    if data.decode(errors="ignore").encode() == data:
+    if _is_utf8(data):
         real = "UTF-8"
     elif codec.startswith("iso8859") and re.search(rb"[\x80-\x9f]", data):
         real = "windows-1252"

@@ -5,7 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import LinearRing
 
-from capbridge.cap.shapes import bad_pairs, crosses_itself, parse_circle, parse_polygon
+from capbridge.cap.shapes import crosses_itself, parse_circle, parse_polygon, scan_pairs
+
+
+def written(ring):
+    return " ".join(f"{latitude:.15f},{longitude:.15f}" for latitude, longitude in ring)
 
 
 def test_a_polygon_is_latitude_first_and_closed_as_numbers():
@@ -24,10 +28,16 @@ def test_a_malformed_polygon_is_none(text):
 
 
 @given(st.floats(-200, 200), st.floats(-200, 200))
-def test_the_quick_pattern_keeps_to_the_ranges(latitude, longitude):
+def test_the_quick_scan_keeps_to_the_ranges(latitude, longitude):
     pair = f"{latitude:.2f},{longitude:.2f}"
     in_range = abs(round(latitude, 2)) <= 90 and abs(round(longitude, 2)) <= 180
-    assert bad_pairs(f"1.0,1.0 {pair} 1.0,1.0") == ([] if in_range else [pair])
+    assert scan_pairs(f"1.0,1.0 {pair} 1.0,1.0") == (3, [] if in_range else [pair])
+
+
+@pytest.mark.parametrize("item", ["1,1x", "1,", "-,1", "1,1.1.1", "1,1\0", "1,\ud800", "9" * 30])
+def test_an_item_that_only_starts_like_a_pair_is_named_whole(item):
+    assert scan_pairs(f"1,1\n\t{item} 2,2") == (3, [item])
+    assert scan_pairs(f"1,1 {item}") == (2, [item])
 
 
 def test_a_circle_may_have_no_size():
@@ -43,9 +53,17 @@ def test_a_malformed_circle_is_none(text):
 def test_crossings_agree_with_shapely(seed, corners):
     random = Random(seed)
     points = [(random.uniform(-80, 80), random.uniform(-80, 80)) for _ in range(corners)]
-    assert crosses_itself([*points, points[0]]) == (not LinearRing(points).is_simple)
+    assert crosses_itself(written([*points, points[0]])) == (not LinearRing(points).is_simple)
 
 
 def test_a_ring_over_the_antimeridian_does_not_cross_itself():
     ring = [(50, 179), (51, 170), (54, 179), (53, -170), (51.5, -179), (50, 179)]
-    assert not crosses_itself(ring)
+    assert not crosses_itself(written(ring))
+
+
+def test_a_crossing_is_found_however_the_numbers_are_written():
+    assert crosses_itself("-.5,-0\u2003+1.,1\n-.5,001 1,.0 -0.50,0")
+
+
+def test_touching_is_not_crossing():
+    assert not crosses_itself("0,0 0,4 2,4 0,2 2,0 0,0")

@@ -2,7 +2,7 @@
 
 from capbridge.cap.findings import quoted
 from capbridge.cap.rules.message import Checks, Faults, Message, at
-from capbridge.cap.shapes import MIN_PAIRS, crosses_itself, parse_decimal, parse_point, points_of
+from capbridge.cap.shapes import MIN_PAIRS, crosses_itself, parse_decimal, parse_point
 
 checks = Checks()
 
@@ -113,6 +113,6 @@ def self_crossing(message: Message) -> Faults:
             if not outline.sound or outline.pairs > MAX_VERTICES or searched >= _MAX_SEARCHED:
                 continue
             searched += outline.pairs
-            crossing[outline.text] = crosses_itself(points_of(outline.text))
+            crossing[outline.text] = crosses_itself(outline.text)
         if crossing[outline.text]:
             yield polygon, "the polygon crosses itself; list its vertices in order round the edge"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from capbridge.cap.document import Document, Node
-from capbridge.cap.shapes import MIN_PAIRS, bad_pairs, parse_point
+from capbridge.cap.shapes import MIN_PAIRS, parse_point, scan_pairs
 from capbridge.cap.times import parse_time
 
 MAX_REFERENCES = 10_000
@@ -33,11 +33,12 @@ class Outline:
 
 
 def _outline(text: str) -> Outline:
-    if bad := bad_pairs(text):
-        return Outline(text, len(text.split()), bad, False)
+    pairs, bad = scan_pairs(text)
+    if bad:
+        return Outline(text, pairs, bad, False)
     first, last = text.split(None, 1)[0], text.rsplit(None, 1)[-1]
     closed = first == last or parse_point(first) == parse_point(last)
-    return Outline(text, text.count(","), bad, closed)
+    return Outline(text, pairs, bad, closed)
 
 
 class Message:
