@@ -180,6 +180,10 @@ _POINTS = _any_of(_ENGLISH.compass)
 _LONG_POINTS = _any_of(point for point in _ENGLISH.compass if len(point) > 1)
 
 
+def _letter_a(wording: Wording, match: Match) -> str:
+    return f"{match[1]}ay" if wording.language == "en" else match[0]
+
+
 def _point(wording: Wording, match: Match) -> str:
     return match[1] + wording.compass[match[2]]
 
@@ -211,6 +215,8 @@ _RULES: list[tuple[re.Pattern[str], Callable[[Wording, Match], str]]] = [
         (r"\b(?:(?<=[Tt]he )|(?<=THE ))US\b|\bUS(?=[ -]\d)-?|\bU\.S\.(?!A)", lambda *_: "U S "),
         (rf"\b(?:{_LONG_ZONES})\b(?<!SST)", lambda wording, match: wording.zones[match[0]]),
         (_ABBREVIATION, lambda wording, match: wording.abbreviations[match[0].lower()]),
+        # Engines take this letter for the article, and swallow it.
+        (r"\b((?i:zones?|sector) )A\b", _letter_a),
         (r"<(?= ?\.?\d)", _sign("<")),
         (r">(?= ?\.?\d)", _sign(">")),
         (r"#(?= ?\d)", _sign("#")),

@@ -6,13 +6,16 @@ import re
 import selectors
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 
 import numpy as np
 
+from capbridge.audio import pico
 from capbridge.audio.levels import is_silent
 from capbridge.audio.sound import Sound, join_sounds, read_sound
 from capbridge.audio.spoken import spoken_form
@@ -25,6 +28,7 @@ MAX_COMMAND_BYTES = 64 << 20
 # The tag comes from the alert and goes into a command's arguments, so it is never a path or flag.
 _LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,8}(?:-[A-Za-z0-9]{1,8}){0,7}")
 _COMPLAINT_BYTES = 200
+_PAUSE_SECONDS = 1
 _NOTHING = Sound(np.empty(0, np.int16), rate=1)
 
 _PICO_VOICES = {
@@ -35,8 +39,6 @@ _PICO_VOICES = {
     "de": "de-DE",
     "it": "it-IT",
 }
-_PICO_RATE = 16000
-_PICO_VOLUME = 0.5  # the default clips
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +47,7 @@ class Voice:
 
     `command` replaces Pico. It gets UTF-8 text on standard input and writes a sound file to
     standard output; `{language}` in an argument stands for the language tag. `timeout` is the
-    seconds that it has for one text. `lexicon` maps written words to what is said for them.
+    seconds that either has for one text. `lexicon` maps written words to what is said for them.
     """
 
     command: Sequence[str] = ()
@@ -63,47 +65,41 @@ class Voice:
         if not any(passages):
             raise AudioError("the text has nothing to say")
 
-        deadline = time.monotonic() + self.timeout
-        sounds: list[Sound] = []
-        for passage in passages:
-            if not passage:
-                sounds.append(_NOTHING)
-            elif self.command:
-                sounds.append(self._by_command(passage, language, deadline))
-            else:
-                sounds.append(_by_pico(passage, language))
-            if sum(sound.seconds + 1 for sound in sounds) > MAX_SPEECH_SECONDS:
-                raise AudioError(f"the speech runs past the limit of {MAX_SPEECH_SECONDS} s")
-        speech = join_sounds(sounds, pause_seconds=1)
-        if is_silent(speech):
-            raise AudioError("the speech engine gave only silence")
-        return speech
-
-    def _by_command(self, text: str, language: str, deadline: float) -> Sound:
-        arguments = [argument.replace("{language}", language) for argument in self.command]
+        arguments = [each.replace("{language}", language) for each in self.command]
+        engine = f"the speech command {arguments[0]}" if arguments else "the built-in voice"
         try:
-            return read_sound(_run(arguments, text, deadline), max_seconds=MAX_SPEECH_SECONDS)
+            return _say(arguments or _pico_command(language), passages, self.timeout)
         except subprocess.TimeoutExpired as error:
-            reason = f"it was stopped after {self.timeout:g} s"
-            raise AudioError(f"the speech command {arguments[0]} failed: {reason}") from error
+            raise AudioError(f"{engine} was stopped after {self.timeout:g} s") from error
         except (AudioError, OSError, ValueError) as error:
-            raise AudioError(f"the speech command {arguments[0]} failed: {error}") from error
+            raise AudioError(f"{engine} failed: {error}") from error
 
 
-def _by_pico(text: str, language: str) -> Sound:
+def _pico_command(language: str) -> list[str]:
     tag = language.lower()
     voice = _PICO_VOICES.get(tag) or _PICO_VOICES.get(tag.partition("-")[0])
     if not voice:
-        raise AudioError(f"the built-in voice does not speak {language}; set a speech command")
-    try:
-        from py_nanotts import NanoTTS  # absent on macOS
-    except ImportError as error:
-        raise AudioError("py-nanotts is not installed; set a speech command") from error
-    try:
-        pcm = NanoTTS().speak(text, voice=voice, volume=_PICO_VOLUME)
-    except (RuntimeError, ValueError) as error:
-        raise AudioError(f"the built-in voice failed: {error}") from error
-    return Sound(np.frombuffer(pcm, "<i2").astype(np.int16), _PICO_RATE)
+        raise AudioError(f"it does not speak {language}; set a speech command")
+    if not find_spec("py_nanotts"):  # there is none for macOS
+        raise AudioError("py-nanotts is not installed; set a speech command")
+    return [sys.executable, "-P", pico.__file__, voice]
+
+
+def _say(arguments: Sequence[str], passages: Sequence[str], timeout: float) -> Sound:
+    deadline = time.monotonic() + timeout
+    sounds: list[Sound] = []
+    for passage in passages:
+        if passage:
+            data = _run(arguments, passage, deadline)
+            sounds.append(read_sound(data, max_seconds=MAX_SPEECH_SECONDS))
+        else:
+            sounds.append(_NOTHING)
+        if sum(sound.seconds + _PAUSE_SECONDS for sound in sounds) > MAX_SPEECH_SECONDS:
+            raise AudioError(f"the speech runs past the limit of {MAX_SPEECH_SECONDS} s")
+    speech = join_sounds(sounds, _PAUSE_SECONDS)
+    if is_silent(speech):
+        raise AudioError("it gave only silence")
+    return speech
 
 
 def _run(arguments: Sequence[str], text: str, deadline: float) -> bytes:

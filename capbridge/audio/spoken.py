@@ -45,9 +45,11 @@ _PUNCTUATION = [
         (r" +", " "),
         (r" (?=[.,;:!?](?!\d))", ""),
         (r"([.,;:!?])[.,;:!?]+(?!\d)", lambda run: "." if "." in run[0] else run[1]),
+        (rf"[^\w{PLACEHOLDERS}]{{8,}}", ". "),  # decoration, on which Pico can hang
         (r"^[ ,;:!?]+|^\.(?!\d)", ""),
     )
 ]
+_LONG_FIGURE = re.compile(r"\d[\d.,:/-]{14,}\d")
 _WORD = re.compile(r"[^\W_]+(?:'[^\W\d_]+)?")
 _VOWEL = re.compile("[AEIOUY]|[^\0-\x7f]")
 _ORDINAL = re.compile(r"\d+(?:ST|ND|RD|TH|S)")
@@ -62,7 +64,8 @@ def spoken_form(text: str, language: str, lexicon: Mapping[str, str]) -> list[st
     for passage in _PAUSE.split(text):
         if wording:
             passage = say_phrases(passage, wording)
-        passage = _WORD.sub(_without_capitals, _punctuated(passage))
+        passage = _LONG_FIGURE.sub(_in_pieces, _punctuated(passage))
+        passage = _WORD.sub(_without_capitals, passage)
         # Engines take a full stop before a small letter for an abbreviation, and do not pause.
         passage = _SENTENCE_START.sub(lambda letter: letter[0].upper(), passage)
         passage = passage.translate(replacements)
@@ -101,6 +104,12 @@ def _punctuated(text: str) -> str:
     for pattern, replacement in _PUNCTUATION:
         text = pattern.sub(replacement, text)
     return text.strip()
+
+
+def _in_pieces(figure: re.Match[str]) -> str:
+    """Pico fails or hangs on a long run of digits and signs, such as a list of zones or points."""
+    numbers = re.findall(r"\d+(?:\.\d+)?", figure[0])
+    return ", ".join(" ".join(number) if len(number) > 12 else number for number in numbers)
 
 
 def _without_capitals(match: re.Match[str]) -> str:

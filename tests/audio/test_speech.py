@@ -38,6 +38,16 @@ def test_a_nul_does_not_end_the_text(pico):
     assert pico.speak("Do\0not drink", "en") == pico.speak("Do not drink", "en")
 
 
+@pytest.mark.parametrize("figure", ["9" * 80, "9," * 80, "9." * 80], ids=lambda text: text[:2])
+def test_a_long_figure_neither_fails_nor_hangs(pico, figure):
+    assert pico.speak(f"Go {figure} now", "en").seconds > 10
+
+
+def test_pico_too_is_stopped_at_the_timeout(pico):
+    with pytest.raises(AudioError, match="stopped after"):
+        Voice(timeout=0.05).speak("Leave now. " * 150, "en")
+
+
 def test_three_stars_are_a_second_of_silence(pico):
     first, second = (pico.speak(text, "en").samples for text in ("Leave", "Go north"))
     expected = np.concatenate([first, np.zeros(16000), second])
