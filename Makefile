@@ -27,7 +27,7 @@ bench: .venv/has-capbridge .venv/has-bench
 	exit $$status
 
 clean:
-	rm -rf .venv build dist *.egg-info capbridge/audio/*.so
+	rm -rf .venv build dist *.egg-info capbridge/*/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

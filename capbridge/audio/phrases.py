@@ -6,10 +6,10 @@ that is unsure leaves the text as it is written.
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import partial
 
 from capbridge.audio.wording import WORD_LIKE_STATES, WORDINGS, Wording
-from capbridge.places import names, spanish
+from capbridge.places.names import state_names
 
 Match = re.Match[str]
 
@@ -108,16 +108,9 @@ def _height(wording: Wording, match: Match) -> str:
     )
 
 
-@cache
-def _states(language: str) -> dict[str, str]:
-    local = spanish._NAMES if language == "es" else {}
-    wholes = (place for place in names._places().values() if place.kind in ("state", "territory"))
-    return {place.state: local.get(place.state, place.name) for place in wholes}
-
-
 def _state(wording: Wording, match: Match) -> str:
     code = match["code"]
-    name = _states(wording.language).get(code)
+    name = state_names(wording.language).get(code)
     # Among capitals, ", OR" and ", IN" are words, unless a list of places or a ZIP code goes on.
     among_capitals = not match["before"].islower() or match["capitals"] is not None
     if not name or (code in WORD_LIKE_STATES and among_capitals and match["listed"] is None):

@@ -37,7 +37,10 @@ def parse_moment(text: str) -> datetime:
 
 def at_option(meaning: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return click.option(
-        "--at", metavar="TIME", help=meaning, callback=lambda _, __, v: v and parse_moment(v)
+        "--at",
+        metavar="TIME",
+        help=meaning,
+        callback=lambda _, __, v: None if v is None else parse_moment(v),
     )
 
 

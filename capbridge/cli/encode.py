@@ -4,15 +4,13 @@ from typing import Literal
 import click
 
 from capbridge.audio.activation import DEFAULT_RATE, Attention, render_activation, render_alert
+from capbridge.audio.message import reading_seconds
 from capbridge.audio.sound import read_sound, write_sound
 from capbridge.audio.speech import Voice
 from capbridge.cli.common import FileError, read_file, remark, write_file
 from capbridge.cli.translate import header_argument
 from capbridge.eas.translation import Translation
 from capbridge.errors import AudioError
-
-# Only an EAN may run past two minutes; this bounds the memory that one takes.
-LONGEST_MESSAGE_SECONDS = 3600
 
 
 def sound_format(name: str) -> Literal["wav", "mp3"]:
@@ -58,7 +56,7 @@ def encode_command(
         sound = Voice().speak(speak, language)
     elif message is not None:
         try:
-            sound = read_sound(read_file(message), max_seconds=LONGEST_MESSAGE_SECONDS)
+            sound = read_sound(read_file(message), max_seconds=reading_seconds(parsed.event))
         except AudioError as error:
             raise FileError(f"{message}: {error}") from None
     activation = render_activation(parsed, sound, rate=rate, attention=Attention(attention))

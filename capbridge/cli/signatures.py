@@ -77,7 +77,7 @@ def verify_command(
             anchors += load_certificates(read_file(name))
         except SigningError as error:
             raise FileError(f"{name}: {error}") from None
-    now = clock(parse_moment(at) if at and at != "sent" else None)
+    now = clock(None if at is None or at == "sent" else parse_moment(at))
 
     def judge_alert(name: str, data: bytes) -> bool:
         result = verify(

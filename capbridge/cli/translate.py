@@ -2,6 +2,7 @@ from datetime import datetime
 
 import click
 
+from capbridge.cap.document import parse_document
 from capbridge.cap.xml import write_alert
 from capbridge.cli.common import (
     at_option,
@@ -61,7 +62,7 @@ def to_eas_command(
 
     def judge(name: str, data: bytes) -> bool:
         result = to_eas(data, station=station, languages=languages, non_ipaws=non_ipaws, now=at)
-        warnings = list(result.warnings)
+        warnings = [*result.warnings, *(_signature_warnings(data) if result.header else ())]
         if audio:
             warnings += encode.write_alert_audio(result, audio, fetch=fetch)
         header = result.header and str(result.header)
@@ -78,6 +79,18 @@ def to_eas_command(
         return result.result is not Result.REJECTED
 
     for_each_file(files, judge)
+
+
+def _signature_warnings(data: bytes) -> list[str]:
+    document = parse_document(data)
+    if not document.signed:
+        return []
+    from capbridge.cap.signature.verify import SignatureStatus, verify  # slow to import
+
+    result = verify(document, at=clock(), allow_sha1=True)
+    if result.status is not SignatureStatus.INVALID:
+        return []
+    return [f"devices must reject it (47 CFR 11.56(c)): the signature is invalid: {result.reason}"]
 
 
 def header_argument(text: str) -> SameHeader:

@@ -128,3 +128,6 @@ EVENTS: Mapping[str, Event] = {
 RETIRED_EVENTS = frozenset({"EAT", "NIC"})
 # What NWS writes as the SAME event code of a product that has none.
 PSEUDO_EVENTS = frozenset({"NWS", "OTH"})
+
+# These have status Actual by design, and words that say they are tests.
+TEST_CODES = frozenset(code for code, event in EVENTS.items() if event.kind is Kind.TEST)

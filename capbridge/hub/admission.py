@@ -17,6 +17,7 @@ from capbridge.cap.upgrade import upgrade
 from capbridge.cap.validate import validate, validate_each
 from capbridge.cap.wording import declared_test
 from capbridge.cap.xml import read_alert, write_alert
+from capbridge.eas.codes import TEST_CODES
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Result, Translation
 from capbridge.errors import CapError, LimitError, SigningError
@@ -30,8 +31,6 @@ from capbridge.hub.records import Broadcast, Channel, Decision, Ground, Record, 
 CLOCK_TOLERANCE = timedelta(minutes=15)
 # CAP leaves the life of an alert with no `expires` to each recipient.
 DEFAULT_LIFE = timedelta(hours=24)
-# Status Actual is by design for these, and so is test wording.
-TEST_CODES = frozenset({"RWT", "RMT", "DMO", "NPT"})
 SUMMARY_CHARACTERS = 1000
 
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from capbridge.cap.model import MsgType, Scope, Status
 from capbridge.cap.times import format_time
+from capbridge.eas.codes import TEST_CODES
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Decision, Ground, Record, Refusal, State
 from capbridge.places.names import overlaps
@@ -44,13 +45,13 @@ class Outcome:
 
 
 def settle(record: Record, originator: Originator, history: History, now: datetime) -> Outcome:
-    """Raises Refusal when the originator has no right to the alerts that this one would end."""
+    """Raises Refusal when this message may not end the alerts that it names."""
     record, targets = _find_targets(record, originator, history, now)
     if record.msg_type is MsgType.CANCEL:
-        record = _follow(record, targets, now)
+        record = _follow(record, originator, targets, now)
         return Outcome(record, _end(targets, record))
 
-    record, suppressed = _suppress_second_sounding(record, history)
+    record, suppressed = _suppress_second_sounding(record, targets, history)
     if record.msg_type is MsgType.UPDATE:
         # Where the Update does not go, its alert stays: else a warning would vanish.
         # One that came too late to go anywhere still ends what it updates.
@@ -58,7 +59,28 @@ def settle(record: Record, originator: Originator, history: History, now: dateti
     record = _drop_expired(_yield_to_later(record, history), now)
     if record.broadcast:
         record = _warn(record, _near_duplicates(record, targets, history, now))
-    return Outcome(record, _end(targets, record), suppressed)
+    elif Channel.EAS in record.replaces_on:
+        record = _warn(record, _untold(targets, now))
+    # A stranger's Cancel went out while nobody could tell whose alert it named.
+    pretenders = (
+        replace(ender, withdrawn=frozenset(Channel))
+        for ender in history.overtaken_by
+        if ender.msg_type is MsgType.CANCEL and not _is_entitled(ender, record)
+    )
+    return Outcome(record, (*_end(targets, record), *pretenders), suppressed)
+
+
+def _untold(targets: list[Record], now: datetime) -> list[str]:
+    return [
+        f"it takes alert {target.id} off the EAS feed, but devices that hold it are not told; "
+        f"to tell them, send a Cancel that names {target.identity}"
+        for target in targets
+        if target.is_on(Channel.EAS, now)
+    ]
+
+
+def _is_entitled(ender: Record, target: Record) -> bool:
+    return ender.by_supervisor or ender.originator == target.originator
 
 
 def _may_touch(ender: Record, target: Record) -> bool:
@@ -86,6 +108,11 @@ def _find_targets(
         raise Refusal(Ground.FORBIDDEN, f"{reason}: {' '.join(map(str, foreign))}")
 
     targets = [named for named in history.named if _may_touch(record, named)]
+    if record.msg_type is MsgType.UPDATE and record.summary.event_code in TEST_CODES:
+        for real in targets:
+            if real.status is Status.ACTUAL and real.summary.event_code not in TEST_CODES:
+                reason = f"a test ({record.summary.event_code}) may not update real alert {real.id}"
+                raise Refusal(Ground.INVALID, reason)
     warnings = [f"it names {each}, which this server has not seen" for each in unknown]
     for named in history.named:
         if not _may_touch(record, named):
@@ -112,7 +139,7 @@ def _unlisted(related: Record, consequence: str) -> str:
     return f"P3: references omits {related.identity} (alert {related.id}), which {consequence}"
 
 
-def _follow(cancel: Record, targets: list[Record], now: datetime) -> Record:
+def _follow(cancel: Record, originator: Originator, targets: list[Record], now: datetime) -> Record:
     """A Cancel goes where its alerts went, for as long as they would have lasted.
 
     It never sounds, so not even BLOCKCHANNEL keeps it from a device that holds its alert.
@@ -123,7 +150,9 @@ def _follow(cancel: Record, targets: list[Record], now: datetime) -> Record:
         expires=max([now + LEAST_CANCEL_LIFE, *(target.expires for target in targets)]),
     )
     if not targets:
-        return cancel
+        # It need carry no codes, so nothing shows that it lies within its originator's limits.
+        limited = originator.areas or originator.event_codes
+        return _keep_off(cancel, set(Channel) if limited else (), "it cancels no known alert")
     public = [target for target in targets if target.channels]
     if public and cancel.scope is not Scope.PUBLIC:
         warning = f"scope {cancel.scope} keeps this Cancel from those who have its alert"
@@ -139,9 +168,12 @@ def _follow(cancel: Record, targets: list[Record], now: datetime) -> Record:
         return replace(cancel, decisions=decisions)
     # It may have no info, yet devices sort entries by state and event.
     locations = (code for each in (*public, cancel) for code in each.summary.locations)
+    target = public[-1]
+    mark = "" if target.status is cancel.status else f"{target.status.upper()}: "
+    borrowed = replace(target.summary, description="", headline=mark + target.summary.headline)
     summary = replace(
-        cancel.summary if cancel.summary.event else replace(public[-1].summary, description=""),
-        event_code=public[-1].summary.event_code,
+        cancel.summary if cancel.summary.event else borrowed,
+        event_code=target.summary.event_code,
         locations=tuple(dict.fromkeys(locations)),
     )
     return replace(cancel, summary=summary, decisions=decisions)
@@ -152,6 +184,8 @@ def _end(targets: Iterable[Record], ender: Record) -> tuple[Record, ...]:
     for target in targets:
         if target.msg_type is MsgType.CANCEL:
             continue  # devices that have yet to poll still need it
+        if target.channels and not ender.replaces_on:
+            continue  # the public never sees this Update
         ended = replace(target, withdrawn=target.withdrawn | ender.replaces_on)
         if target.ended is not State.CANCELLED:
             ended = replace(ended, ended=ENDING[ender.msg_type], ended_by=ender.id)
@@ -159,25 +193,49 @@ def _end(targets: Iterable[Record], ender: Record) -> tuple[Record, ...]:
     return tuple(changed)
 
 
-def _suppress_second_sounding(record: Record, history: History) -> tuple[Record, str | None]:
+def _suppress_second_sounding(
+    record: Record, targets: list[Record], history: History
+) -> tuple[Record, str | None]:
     if not (record.broadcast and history.same_header):
         return record, None
-    reason = (
-        f"alert {history.same_header[0].id} already went out with the same EAS header; "
-        "to air this one too, issue it again with a sent time in a later minute"
+    advice = "issue it again with a sent time in a later minute"
+    for other in history.same_header:
+        if not (other in targets or _is_correction(record, other)):
+            reason = f"alert {other.id} already went out with the same EAS header"
+            warning = f"NOT on the EAS feed: {reason}; to air this one too, {advice}"
+            return _warn(_keep_off(record, [Channel.EAS], reason), [warning]), reason
+    # The feed still has one copy. Devices that have yet to air it need the corrected one.
+    warning = (
+        f"it replaces alert {history.same_header[-1].id} under the same EAS header, so devices "
+        f"that have aired that one will NOT air this; to reach them, {advice}"
     )
-    return _warn(
-        _keep_off(record, [Channel.EAS], reason), [f"NOT on the EAS feed: {reason}"]
-    ), reason
+    return _warn(record, [warning]), None
+
+
+def _is_correction(record: Record, withdrawn: Record) -> bool:
+    return (
+        Channel.EAS in withdrawn.withdrawn
+        and withdrawn.originator == record.originator
+        and withdrawn.identity.sender == record.identity.sender
+        and withdrawn.identity.sent <= record.identity.sent
+    )
 
 
 def _yield_to_later(record: Record, history: History) -> Record:
     """Apply the Updates and Cancels that overtook this alert on the way here."""
-    for ender in history.overtaken_by:
-        entitled = ender.by_supervisor or ender.originator == record.originator
-        if not (entitled and _may_touch(ender, record)) or record.ended is State.CANCELLED:
+    # An Update that was under way when its alert was cancelled must not bring the alert back.
+    cancels = (
+        later
+        for later in history.later
+        if later.msg_type is MsgType.CANCEL and later.identity.sent > record.identity.sent
+    )
+    for ender in (*history.overtaken_by, *cancels):
+        entitled = _is_entitled(ender, record) and _may_touch(ender, record)
+        if not entitled or record.ended is State.CANCELLED:
             continue
         cancelled = State.CANCELLED in (ENDING[ender.msg_type], ender.ended)
+        if record.channels and not (cancelled or ender.replaces_on):
+            continue
         state = State.CANCELLED if cancelled else State.SUPERSEDED
         reason = f"it was already {state} when it arrived (see alert {ender.id})"
         record = _keep_off(record, set(Channel) if cancelled else ender.replaces_on, reason)

@@ -48,6 +48,14 @@ def _find(code: str) -> _Place | None:
     return whole if whole and whole.kind == "sea" else _places().get(code[1:])
 
 
+@cache
+def state_names(language: str = "en-US") -> dict[str, str]:
+    """States and territories, by postal abbreviation."""
+    local = spanish.NAMES if spanish.is_spanish(language) else {}
+    wholes = (place for place in _places().values() if place.kind in ("state", "territory"))
+    return {place.state: local.get(place.state, place.name) for place in wholes}
+
+
 def is_known(code: str) -> bool:
     return code == NATION or _find(code) is not None
 

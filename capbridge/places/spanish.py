@@ -28,7 +28,7 @@ _COUNTY_ENDINGS = {
     " Island": "Isla de",
 }
 # Only the states, territories and seas whose name differs in Spanish.
-_NAMES = {
+NAMES = {
     "AS": "Samoa Americana",
     "DC": "Distrito de Columbia",
     "FM": "Estados Federados de Micronesia",
@@ -75,7 +75,7 @@ def is_spanish(language: str) -> bool:
 
 
 def name(kind: str, state: str, english: str, part: int, zone: str) -> str:
-    text = f"{_county(state, english)}, {state}" if kind == "county" else _NAMES.get(state, english)
+    text = f"{_county(state, english)}, {state}" if kind == "county" else NAMES.get(state, english)
     if zone:
         text += f", zona {zone}"
     if part:
@@ -89,4 +89,4 @@ def _county(state: str, english: str) -> str:
     for ending, beginning in _COUNTY_ENDINGS.items():
         if english.endswith(ending):
             return f"{beginning} {english.removesuffix(ending)}"
-    return _NAMES["DC"] if state == "DC" else english
+    return NAMES["DC"] if state == "DC" else english

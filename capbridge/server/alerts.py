@@ -112,7 +112,7 @@ async def get_alert(request: web.Request) -> web.Response:
     hub = request.app[HUB]
     record, reader = await _find(request)
     view = alert_view(record, reader, base_url(request), hub.clock())
-    if reader:
+    if "warnings" in view:
         entries = await hub.read(log.entries, alert_id=record.id)
         view["warnings"] += [each.reason for each in entries if each.action == log.Action.AUDIO]
     return web.json_response(view)
@@ -149,8 +149,11 @@ async def _audio(request: web.Request, form: Literal["wav", "mp3"], media: str) 
         eas = next(each for each in record.decisions if each.channel is Channel.EAS)
         why = "a Cancel never sounds" if eas.carried else eas.reason
         raise Problem(404, f"alert {record.id} has no SAME audio: {why}")
-    if not has_audio(record):
-        raise Problem(410, f"alert {record.id} was cancelled by {record.ended_by}")
+    now = request.app[HUB].clock()
+    if not has_audio(record, now):
+        raise Problem(
+            410, f"alert {record.id} may no longer air: it is {record.ended or 'expired'}"
+        )
     # As an attachment, because a browser would play it at once, and the tones are real.
     return web.Response(
         body=await request.app[HUB].studio.activation(record, form),

@@ -70,7 +70,8 @@ async def _follow(
         async with asyncio.timeout(STALL_SECONDS):
             await response.write(text.encode())
 
-    await send("retry: 2000\n\n")
+    # With an id, so that a reader who is cut off before the first event misses nothing.
+    await send(f"retry: 2000\nid: {cursor}\n\n")
     while True:
         if cursor >= hub.latest_id:
             with suppress(TimeoutError):

@@ -6,7 +6,7 @@ from typing import Any
 
 from capbridge.cap.times import format_time
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Receipt, Record, State
+from capbridge.hub.records import Channel, Receipt, Record
 
 
 def timestamp(moment: datetime) -> str:
@@ -18,8 +18,9 @@ def alert_url(record: Record, base: str) -> str:
     return f"{base}/v1/alerts/{record.id}"
 
 
-def has_audio(record: Record) -> bool:
-    return record.broadcast is not None and record.ended is not State.CANCELLED
+def has_audio(record: Record, now: datetime) -> bool:
+    """Its header stays valid for a while after the alert has ended, so the audio must not."""
+    return record.broadcast is not None and record.is_on(Channel.EAS, now)
 
 
 def alert_view(
@@ -27,7 +28,7 @@ def alert_view(
 ) -> dict[str, Any]:
     summary, broadcast, url = record.summary, record.broadcast, alert_url(record, base)
     links = {"self": url, "cap": f"{url}/cap.xml", "area": f"{url}/area.geojson"}
-    if has_audio(record):
+    if has_audio(record, now):
         links |= {"wav": f"{url}/audio.wav", "mp3": f"{url}/audio.mp3"}
     view: dict[str, Any] = {
         "id": str(record.id),
@@ -55,7 +56,7 @@ def alert_view(
         "eas": broadcast and {"header": broadcast.header, "text": broadcast.text},
         "links": links,
     }
-    if reader:
+    if reader and reader.may_end(record.originator):
         view |= {
             "originator": record.originator,
             "decisions": [asdict(decision) for decision in record.decisions],
@@ -65,7 +66,9 @@ def alert_view(
 
 
 def receipt_view(receipt: Receipt, reader: Originator, base: str, now: datetime) -> dict[str, Any]:
-    return alert_view(receipt.record, reader, base, now) | {
+    view = alert_view(receipt.record, reader, base, now)
+    return view | {
+        "warnings": view.get("warnings", []),
         "repeat": receipt.repeat,
         "findings": [asdict(finding) for finding in receipt.findings],
     }

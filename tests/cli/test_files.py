@@ -49,6 +49,9 @@ def test_sign_then_verify(cli, template):
     }.items():
         result = cli("verify", "--json", *options, "signed.xml")
         assert (result.lines[0]["status"], result.exit_code) == (status, status != "valid")
+    tampered = Path("signed.xml").read_bytes().replace(b"Leave now", b"Stay")
+    assert "signature is invalid" in cli("to-eas", "-", input=tampered).stderr
+    assert cli("to-eas", "signed.xml").stderr == ""
     assert cli("verify", "--json", "good.xml").lines[0]["status"] == "unsigned"
     assert cli("sign", *keys, *AT, "bad.xml").exit_code == 1
     assert cli("sign", *keys, "--at", "2040-01-01T00:00Z", "good.xml").exit_code == 1
@@ -70,6 +73,7 @@ def test_to_eas_asks_the_clock_only_with_at(cli):
     assert line["header"] == HEADER.replace("CAPBRIDG", "KXYZ/FM ")
     late = cli("to-eas", "--json", "--at", "2026-03-05T00:00Z", "good.xml")
     assert (late.exit_code, late.lines[0]["airs"]) == (0, False)
+    assert cli("to-eas", "--at", "", "good.xml").exit_code == 2
     assert cli("to-eas", "bad.xml").exit_code == 1
     assert cli("to-eas", "--at", "2026-03-05T00:00", "good.xml").exit_code == 2
 

@@ -1,8 +1,6 @@
 from datetime import timedelta
 
-import pytest
-
-from capbridge.cap.model import Scope
+from capbridge.cap.model import Scope, Status
 from tests.bridge import ATOM, REST
 from tests.samples import LATER, REFERENCE, SENT, alert, cancel, cap, info, update
 
@@ -18,9 +16,8 @@ async def test_an_update_takes_the_place_of_its_alert(bridge):
     assert not second.warns("near-duplicate")
 
 
-@pytest.mark.parametrize("changes", [{"extra": OFF_EAS}, {"sent": SENT}], ids=["blocked", "header"])
-async def test_an_update_that_does_not_air_leaves_the_original_with_the_devices(bridge, changes):
-    first, second = await bridge.publish(cap()), await bridge.publish(update(**changes))
+async def test_an_update_that_does_not_air_leaves_the_original_with_the_devices(bridge):
+    first, second = await bridge.publish(cap()), await bridge.publish(update(extra=OFF_EAS))
     await bridge.start()
     assert await bridge.eas_feed() == [first["id"]]
     assert await bridge.public_feed() == [second["id"]]
@@ -29,7 +26,7 @@ async def test_an_update_that_does_not_air_leaves_the_original_with_the_devices(
 async def test_an_update_that_has_already_expired_still_ends_its_alert(bridge):
     await bridge.publish(cap())
     bridge.advance(minutes=10)
-    await bridge.publish(update(expires=SENT + timedelta(minutes=5)))
+    assert (await bridge.publish(update(expires=SENT + timedelta(minutes=5)))).warns("not told")
     assert await bridge.eas_feed() == []
 
 
@@ -108,3 +105,36 @@ async def test_a_spanish_block_that_outlasts_the_english_does_not_keep_it_on_air
     assert answer.warns("Spanish") or answer.warns("es-US")
     bridge.advance(hours=2)
     assert (await bridge.eas_feed(), await bridge.public_feed()) == ([], [answer["id"]])
+
+
+async def test_a_correction_in_the_same_minute_takes_the_place_of_its_alert(bridge):
+    first, second = await bridge.publish(cap()), await bridge.publish(update(sent=SENT))
+    assert await bridge.eas_feed() == [second["id"]] and second.warns("will NOT air this")
+    assert (await bridge.get(first["links"]["wav"])).status == 410
+    await bridge.publish(cancel(str(alert(identifier="EX-U").identity)))
+    assert (await bridge.publish(cap(identifier="copy", sender="relay@example.org")))["eas"] is None
+    assert (await bridge.publish(cap(identifier="again")))["eas"]
+
+
+async def test_an_update_that_the_cancel_overtook_does_not_bring_the_alert_back(bridge):
+    await bridge.publish(cap())
+    ended = await bridge.publish(cancel(sent=LATER + timedelta(minutes=1)))
+    assert (await bridge.publish(update()))["state"] == "cancelled"
+    assert await bridge.eas_feed() == [ended["id"]]
+
+
+async def test_a_private_update_leaves_a_public_alert_active(bridge):
+    first = await bridge.publish(cap())
+    await bridge.publish(update(scope=Scope.PRIVATE, addresses="police"))
+    assert await bridge.public_feed("?state=active") == [first["id"]]
+
+
+async def test_a_weekly_test_cannot_update_a_real_alert(bridge):
+    first = await bridge.publish(cap())
+    assert (await bridge.post(update(code="RWT"))).status == 422
+    assert await bridge.eas_feed() == [first["id"]]
+
+
+async def test_an_actual_cancel_of_an_exercise_still_says_exercise(bridge):
+    await bridge.publish(cap(status=Status.EXERCISE))
+    assert (await bridge.publish(cancel()))["headline"] == "EXERCISE: Leave Lowell Point"

@@ -56,7 +56,20 @@ async def test_only_the_owner_or_a_supervisor_ends_an_alert(bridge, ender):
 
 async def test_cancelling_in_advance_does_not_silence_another_originator(bridge):
     await bridge.publish(cancel(), await bridge.originator("other"))
-    assert (await bridge.publish(cap(), await bridge.originator("owner")))["eas"]
+    answer = await bridge.publish(cap(), await bridge.originator("owner"))
+    assert await bridge.eas_feed() == await bridge.public_feed() == [answer["id"]]
+
+
+async def test_a_cancel_is_no_way_round_an_originators_limits(bridge):
+    token = await bridge.originator("kenai", areas=("002122",))
+    answer = await bridge.publish(cancel(infos=(info(areas=(), headline="All clear"),)), token)
+    assert answer["channels"] == []
+
+
+async def test_warnings_are_for_the_owner_and_supervisors(bridge):
+    link = (await bridge.publish(cap(), await bridge.originator("owner")))["links"]["self"]
+    assert "warnings" not in (await bridge.get(link, await bridge.originator("other"))).json
+    assert "warnings" in (await bridge.get(link, bridge.token)).json
 
 
 async def test_a_limited_originator_cannot_name_a_foreign_sender(bridge):

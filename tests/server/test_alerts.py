@@ -91,6 +91,7 @@ async def next_event(response):
 async def test_the_stream_is_live_public_and_resumable(bridge):
     await bridge.publish(cap(identifier="before", codes=()))
     async with bridge.session.get(f"{bridge.url}/v1/stream") as stream:
+        assert re.search(rb"id: \d{12}\n", await stream.content.readuntil(b"\n\n"))
         await bridge.publish(cap(identifier="P", scope=Scope.PRIVATE, addresses="police"))
         first = await bridge.publish(cap(headline="two\n\nlines"))
         assert await next_event(stream) == first["id"]
