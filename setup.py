@@ -14,7 +14,7 @@ setup(
             sources=sorted(map(str, CORE.glob("*.c"))),
             depends=sorted(map(str, CORE.glob("*.h"))),
             define_macros=[("Py_LIMITED_API", "0x030B0000")],
-            extra_compile_args=["-std=c11", "-O3"],
+            extra_compile_args=["-std=c11", "-O3", "-fvisibility=hidden"],
             libraries=["m"],
             py_limited_api=True,
         ),

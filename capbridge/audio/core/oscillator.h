@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdint.h>
 
-#define TAU 6.283185307179586476925
+#include "same.h"
 
 typedef struct {
     double cosine, sine;

@@ -1,0 +1,22 @@
+/* The likeliest text for some soft bits, and how likely it is.
+ *
+ * The form of 47 CFR 11.31(c) is a preference with a fixed price for each departure. It settles
+ * a weak bit and loses to a strong one. It knows letters, digits and field lengths, and no codes. */
+#ifndef CAPBRIDGE_GRAMMAR_H
+#define CAPBRIDGE_GRAMMAR_H
+
+#include "same.h"
+
+enum { TEXT_BITS = SAME_MAX_TEXT_BYTES * SAME_BITS_PER_BYTE };
+
+typedef struct {
+    char text[SAME_MAX_TEXT_BYTES];
+    int length;
+    double confidence; /* the probability that every character is right */
+} Reading;
+
+/* `ratio` has a log-likelihood ratio for each bit of `length` bytes, from ZCZC on. What follows
+ * the header's last dash is left out. */
+void grammar_read(const float *ratio, int length, Reading *reading);
+
+#endif
