@@ -1,4 +1,4 @@
-"""The framing of sound files, read only to learn whether a file is whole.
+"""The framing of sound files: where chunks, pages and frames lie, and whether a file is whole.
 
 The decoding library gives a short sound, and no error, for a file that was cut off or that does
 not state its length. Half an evacuation order must not air as if it were all of it.
@@ -22,27 +22,27 @@ def check_framing(data: bytes) -> Framed:
         return _wav(data)
     if data.startswith(b"OggS"):
         return Framed(data, _ogg_ends(data))
-    data = data[_after_id3(data, 0) :]
+    data = data[after_id3(data, 0) :]
     if data.startswith((b"fLaC", b"RF64")):
         return Framed(data)
     return _mp3(data)
 
 
 # A writer that cannot seek back leaves the length at zero, or at 2 GiB or so.
-_WAV_PLACEHOLDER = 0x7FFF0000
-_WAV_MAX_CHUNKS = 1000
+WAV_PLACEHOLDER = 0x7FFF0000
+WAV_MAX_CHUNKS = 1000
 
 
 def _wav(data: bytes) -> Framed:
     at = 12
-    for _ in range(_WAV_MAX_CHUNKS):
+    for _ in range(WAV_MAX_CHUNKS):
         if at + 8 > len(data):
             break
         name, stated = struct.unpack_from("<4sI", data, at)
         at += 8
         if name == b"data":
             present = len(data) - at
-            if 0 < stated < _WAV_PLACEHOLDER:
+            if 0 < stated < WAV_PLACEHOLDER:
                 return Framed(data, stated <= present)
             total, length = struct.pack("<I", len(data) - 8), struct.pack("<I", present)
             return Framed(b"".join((b"RIFF", total, data[8 : at - 4], length, data[at:])))
@@ -50,18 +50,24 @@ def _wav(data: bytes) -> Framed:
     raise AudioError("the WAV file has no sound data; it may be cut off")
 
 
-_OGG_HEADER_BYTES = 27
-_OGG_LAST_PAGE = 0x04
+OGG_HEADER_BYTES = 27
+OGG_FLAGS_AT = 5
+OGG_FIRST_PAGE, OGG_LAST_PAGE = 0x02, 0x04
+
+
+def ogg_page_end(data: bytes, at: int) -> int:
+    """The data must hold the page's header; the answer is right if it holds the table too."""
+    table = at + OGG_HEADER_BYTES
+    body = table + data[table - 1]
+    return body + sum(data[table:body])
 
 
 def _ogg_ends(data: bytes) -> bool:
     at = flags = 0
-    while data.startswith(b"OggS", at) and at + _OGG_HEADER_BYTES <= len(data):
-        flags = data[at + 5]
-        table = at + _OGG_HEADER_BYTES
-        body = table + data[table - 1]
-        at = body + sum(data[table:body])
-    return at <= len(data) and bool(flags & _OGG_LAST_PAGE)
+    while data.startswith(b"OggS", at) and at + OGG_HEADER_BYTES <= len(data):
+        flags = data[at + OGG_FLAGS_AT]
+        at = ogg_page_end(data, at)
+    return at <= len(data) and bool(flags & OGG_LAST_PAGE)
 
 
 # MPEG audio layer III, by the header's version bits: 3 is MPEG-1, 2 MPEG-2 and 0 MPEG-2.5.
@@ -69,21 +75,22 @@ _MPEG_1 = 3
 _MP3_RATES = {3: (44100, 48000, 32000), 2: (22050, 24000, 16000), 0: (11025, 12000, 8000)}
 _MPEG_1_KILOBITS = (32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
 _MPEG_2_KILOBITS = (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
-_MP3_SYNC = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
+MP3_SYNC = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 _MP3_MAX_GAP = 4096  # bytes of padding or tags before a frame
 _MP3_MAX_GAPS = 100
 _XING_HAS_COUNT = 0x01
+ID3V1_BYTES = 128
 
 
 def _mp3(data: bytes) -> Framed:
     frames, whole = _mp3_frames(data)
     if not frames:
         raise AudioError("the data is not WAV, MP3, Ogg or FLAC")
-    stated = _xing_count(frames[0])
+    stated = xing_count(frames[0])
     if stated is None:
-        return Framed(b"".join((_xing_frame(frames[0], len(frames)), *frames)), whole)
+        return Framed(b"".join((xing_frame(frames[0], len(frames)), *frames)), whole)
     if stated < len(frames) - 1:  # files joined end to end, or a count never filled in
-        return Framed(b"".join((_xing_frame(frames[0], len(frames) - 1), *frames[1:])), whole)
+        return Framed(b"".join((xing_frame(frames[0], len(frames) - 1), *frames[1:])), whole)
     # Some encoders count the frame that holds the count.
     return Framed(b"".join(frames), whole and stated <= len(frames))
 
@@ -93,12 +100,12 @@ def _mp3_frames(data: bytes) -> tuple[list[bytes], bool]:
     frames: list[bytes] = []
     at = 0
     for _ in range(_MP3_MAX_GAPS):
-        start = _next_mp3_run(data, _after_id3(data, at))
+        start = _next_mp3_run(data, after_id3(data, at))
         if start is None:
             # Only tags may follow. A later run of frames means that a stretch was destroyed.
             return frames, not frames or not _has_later_run(data, at)
         at = start
-        while length := _mp3_frame_length(data, at):
+        while length := mp3_frame_length(data, at):
             if at + length > len(data):
                 return frames, False
             frames.append(data[at : at + length])
@@ -108,10 +115,10 @@ def _mp3_frames(data: bytes) -> tuple[list[bytes], bool]:
 
 def _next_mp3_run(data: bytes, at: int) -> int | None:
     """Where three frames next follow each other; one alone may be chance."""
-    for sync in _MP3_SYNC.finditer(data, at, at + _MP3_MAX_GAP):
+    for sync in MP3_SYNC.finditer(data, at, at + _MP3_MAX_GAP):
         after = sync.start()
         for _ in range(3):
-            length = _mp3_frame_length(data, after)
+            length = mp3_frame_length(data, after)
             after += length
         if length:
             return sync.start()
@@ -123,16 +130,30 @@ def _has_later_run(data: bytes, at: int) -> bool:
     return any(_next_mp3_run(data, start) is not None for start in starts)
 
 
-def _mp3_frame_length(data: bytes, at: int) -> int:
-    """Zero where no frame starts."""
-    if at + 4 > len(data) or not _MP3_SYNC.match(data, at):
-        return 0
-    version, third = data[at + 1] >> 3 & 3, data[at + 2]
-    bit_rate, rate, padding = third >> 4, third >> 2 & 3, third >> 1 & 1
+class Mp3Layout(NamedTuple):
+    rate: int
+    samples: int  # in a frame
+    mono: bool
+
+
+def mp3_layout(data: bytes, at: int = 0) -> Mp3Layout | None:
+    """None where no frame starts."""
+    if at + 4 > len(data) or not MP3_SYNC.match(data, at):
+        return None
+    version, bit_rate, rate = data[at + 1] >> 3 & 3, data[at + 2] >> 4, data[at + 2] >> 2 & 3
     if bit_rate in (0, 15) or rate == 3:
+        return None
+    samples = 1152 if version == _MPEG_1 else 576
+    return Mp3Layout(_MP3_RATES[version][rate], samples, data[at + 3] >> 6 == 3)
+
+
+def mp3_frame_length(data: bytes, at: int) -> int:
+    """Zero where no frame starts."""
+    if not (layout := mp3_layout(data, at)):
         return 0
-    samples, kilobits = (1152, _MPEG_1_KILOBITS) if version == _MPEG_1 else (576, _MPEG_2_KILOBITS)
-    return samples * kilobits[bit_rate - 1] * 1000 // 8 // _MP3_RATES[version][rate] + padding
+    table = _MPEG_1_KILOBITS if data[at + 1] >> 3 & 3 == _MPEG_1 else _MPEG_2_KILOBITS
+    kilobits, padding = table[(data[at + 2] >> 4) - 1], data[at + 2] >> 1 & 1
+    return layout.samples * kilobits * 1000 // 8 // layout.rate + padding
 
 
 def _xing_offset(frame: bytes) -> int:
@@ -143,7 +164,7 @@ def _xing_offset(frame: bytes) -> int:
     return 13 if mono else 21
 
 
-def _xing_count(frame: bytes) -> int | None:
+def xing_count(frame: bytes) -> int | None:
     """How many frames the encoder says follow this one."""
     tag = frame[_xing_offset(frame) :][:12]
     if len(tag) == 12 and tag[:4] in (b"Xing", b"Info"):
@@ -151,16 +172,16 @@ def _xing_count(frame: bytes) -> int | None:
     return None
 
 
-def _xing_frame(like: bytes, count: int) -> bytes:
+def xing_frame(like: bytes, count: int) -> bytes:
     """Without a count the decoder guesses the length from the first frame, and stops there."""
     no_checksum, roomy_bit_rate, same_rate = like[1] | 1, 8 << 4, like[2] & 0x0C
     header = bytes((0xFF, no_checksum, roomy_bit_rate | same_rate, like[3]))
     frame = header.ljust(_xing_offset(header), b"\0")
     frame += struct.pack(">4sII", b"Xing", _XING_HAS_COUNT, count)
-    return frame.ljust(_mp3_frame_length(header, 0), b"\0")
+    return frame.ljust(mp3_frame_length(header, 0), b"\0")
 
 
-def _after_id3(data: bytes, at: int) -> int:
+def after_id3(data: bytes, at: int) -> int:
     if not data.startswith(b"ID3", at):
         return at
     size = 0

@@ -21,8 +21,8 @@ FULL_SCALE = 32768
 READABLE_RATES = range(4000, 192_001)
 
 _BLOCK_VALUES = 1 << 18  # decoded at a time, over all channels
-_UNKNOWN_LENGTH = 2**63 - 1
-_SHORTFALL_SECONDS = 0.25  # codec delays make a stated length slightly inexact
+UNKNOWN_LENGTH = 2**63 - 1
+SHORTFALL_SECONDS = 0.25  # codec delays make a stated length slightly inexact
 
 _MP3_KILOBITS = 64
 # Each rate that MP3 has, with its lowest and highest kbit/s: the library takes a point between.
@@ -87,7 +87,7 @@ def read_sound(data: bytes, *, max_seconds: float) -> Sound:
     """
     framed = check_framing(data)
     try:
-        with _Stream(io.BytesIO(framed.data)) as file:
+        with ForwardFile(io.BytesIO(framed.data)) as file:
             rate, stated = file.samplerate, file.frames
             if rate not in READABLE_RATES:
                 raise AudioError(f"the sound's sample rate, {rate} Hz, is not from 4 to 192 kHz")
@@ -96,7 +96,7 @@ def read_sound(data: bytes, *, max_seconds: float) -> Sound:
     except soundfile.LibsndfileError as error:
         raise AudioError(f"the sound file is damaged or cut off: {error.error_string}") from error
 
-    short = stated != _UNKNOWN_LENGTH and stated - len(wave) > _SHORTFALL_SECONDS * rate
+    short = stated != UNKNOWN_LENGTH and stated - len(wave) > SHORTFALL_SECONDS * rate
     if len(wave) + 1 < wanted and (short or not framed.whole):
         raise AudioError(f"the sound file is damaged or cut off after {len(wave) / rate:.1f} s")
     if not len(wave):
@@ -104,7 +104,7 @@ def read_sound(data: bytes, *, max_seconds: float) -> Sound:
     return from_wave(wave, rate)
 
 
-class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+class ForwardFile(soundfile.SoundFile):  # type: ignore[misc]
     """soundfile seeks after every read, which upsets MP3 and fails on FLAC of unstated length."""
 
     def seekable(self) -> bool:
