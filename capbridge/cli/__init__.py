@@ -17,6 +17,7 @@ COMMANDS = {
     "to-eas": ("translate", "Translate CAP to a SAME header, text and audio."),
     "from-eas": ("translate", "Translate a SAME header to CAP."),
     "encode": ("encode", "Write the audio of a SAME activation."),
+    "decode": ("decode", "Hear SAME in a recording or a stream."),
     "init": ("folder", "Set up a data folder for the server."),
     "originator": ("folder", "Add, list and revoke those who may post."),
     "serve": ("serve", "Run the server."),
