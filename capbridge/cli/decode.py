@@ -41,8 +41,10 @@ def decode_command(raw: bool, rate: int | None, as_json: bool, files: tuple[str,
         raise click.UsageError("--raw needs --rate HZ, as raw samples do not state it")
     if rate is not None and not raw:
         raise click.UsageError("--rate goes with --raw; a sound file states its own")
-    if "-" in files and sys.stdin.isatty():
-        raise click.UsageError("standard input is a terminal; pipe sound in, or name a file")
+    if "-" in files and (sys.stdin is None or sys.stdin.isatty()):
+        raise click.UsageError(
+            "standard input is closed or a terminal; pipe sound in, or name a file"
+        )
     worst = FINE
     with _ended_by_interrupt():
         for name in files:
