@@ -1,5 +1,6 @@
 """A real server on a free loopback port, with a clock that the test moves."""
 
+import asyncio
 import json
 import re
 import shutil
@@ -16,7 +17,8 @@ from capbridge.hub.config import load_config
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log, originators
-from capbridge.server.app import listening
+from capbridge.server.app import create_app, listening
+from capbridge.server.context import RELAY
 from tests.samples import SENT
 
 REST = "/IPAWSOPEN_EAS_SERVICE/rest"
@@ -57,7 +59,8 @@ class Bridge:
         settings = load_config(self.folder)
         self.hub = Hub.open(self.folder, settings, lambda: self.now)
         server = settings.server.model_copy(update={"port": 0})
-        self.url = await self._stack.enter_async_context(listening(self.hub, server))
+        self.app = create_app(self.hub)
+        self.url = await self._stack.enter_async_context(listening(self.app, server))
         self.session = await self._stack.enter_async_context(aiohttp.ClientSession())
 
     async def stop(self):
@@ -65,6 +68,11 @@ class Bridge:
 
     def advance(self, **span):
         self.now += timedelta(**span)
+
+    async def later(self, **span):
+        """Move the clock, and do what has come due."""
+        self.advance(**span)
+        await self.app[RELAY].release_due()
 
     async def request(self, method, path, token=None, headers=(), **options):
         headers = dict(headers) | ({"Authorization": f"Bearer {token}"} if token else {})
@@ -96,8 +104,17 @@ class Bridge:
         feed = (await self.get(f"/feeds/cap.atom{query}")).xml
         return [url.rsplit("/")[-1] for url in feed.xpath("a:entry/a:id/text()", namespaces=ATOM)]
 
-    async def log(self, action):
-        return [entry for entry in await self.hub.read(log.entries) if entry.action == action]
+    async def log(self, action, words=""):
+        entries = await self.hub.read(log.entries)
+        return [entry for entry in entries if entry.action == action and words in entry.reason]
+
+
+async def until(probe):
+    """The first true answer of an async function, for work that goes on in the background."""
+    async with asyncio.timeout(30):
+        while not (answer := await probe()):
+            await asyncio.sleep(0.02)
+    return answer
 
 
 @contextmanager

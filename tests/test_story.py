@@ -1,15 +1,21 @@
 """The main job from end to end, with real processes and outside judges."""
 
 import json
+import os
 import re
 import subprocess
 import sys
+import time
+from base64 import b64decode
 from datetime import UTC, datetime, timedelta
 
 import feedparser
 import pytest
 
+from capbridge.audio.sound import read_sound
 from capbridge.cap.times import format_time
+from capbridge.cap.xml import read_alert
+from tests.air import activation, joined, noisy, speech, wav
 from tests.audio.judges import multimon_headers
 from tests.bridge import REST, server_process
 from tests.samples import cap
@@ -76,3 +82,31 @@ def test_every_address_that_the_demo_prints_works(tmp_path):
             assert address.endswith("/stream") or curl(address)
         assert len(feedparser.parse(curl(f"{url}{REST}/feed")).entries) >= 2
     assert "No EAS hardware has been tried" in log.read_text()
+
+
+def test_a_noisy_activation_piped_into_a_running_server_becomes_one_signed_alert(tmp_path):
+    data = tmp_path / "data"
+    run(sys.executable, "-m", "capbridge", "init", data)
+    os.mkfifo(data / "radio")
+    with (data / "capbridge.toml").open("a") as config:
+        config.write("[relay]\nwait_seconds = 1\n")
+        config.write("[[sources]]\nkind = 'monitor'\nname = 'radio'\npipe = 'radio'\n")
+    header = f"ZCZC-CIV-EVI-002122+0100-{datetime.now(UTC):%j%H%M}-"
+    with server_process(tmp_path / "log", "--data", data) as (_, url):
+        heard = noisy(activation(f"{header}KXYZ/FM -"), snr=6)
+        (data / "radio").write_bytes(wav(joined(heard, heard)))
+        deadline = time.monotonic() + 60
+        while not (entries := feedparser.parse(curl(f"{url}{REST}/feed")).entries):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        (entry,) = entries
+        served = tmp_path / "served.xml"
+        served.write_bytes(curl(entry.link))
+        run(program("xmlsec1"), "--verify", "--trusted-pem", data / "ca.pem", served)
+        audio = curl(f"{url}/v1/alerts/{entry.link.rsplit('/')[-1]}/audio.wav")
+        assert multimon_headers(audio) == [f"{header}CAPBRIDG-"]
+        assert len(json.loads(curl(f"{url}/v1/alerts"))["alerts"]) == 1
+    recording = b64decode(read_alert(served.read_bytes()).infos[0].resources[0].deref_uri)
+    assert 0 < read_sound(recording, max_seconds=99).seconds - speech().seconds < 4
+    log = run(sys.executable, "-m", "capbridge", "log", "--data", data).decode()
+    assert re.search(rf"heard .* source:radio: {re.escape(header)}KXYZ.*published", log, re.DOTALL)

@@ -18,6 +18,7 @@ from capbridge.audio.message import (
 )
 from capbridge.audio.sound import Samples, Sound, join_sounds
 from capbridge.audio.speech import Voice
+from capbridge.audio.tones import without_codes
 from capbridge.eas.header import SameHeader
 from capbridge.eas.translation import Translation
 from capbridge.errors import AudioError
@@ -78,6 +79,9 @@ def render_activation(
     _check_rate(rate)
     warnings: list[str] = []
     if message is not None:
+        message, bursts = without_codes(message)
+        if bursts:
+            warnings.append(f"the message holds {bursts} SAME bursts, which are left out")
         message = _capped(message, header, "the message", warnings)
         if is_silent(message):
             warnings.append("the message is silent, so only the codes are sent")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from capbridge.audio.levels import is_silent
 from capbridge.audio.sound import Sound, read_sound
 from capbridge.audio.speech import Voice
+from capbridge.audio.tones import without_codes
 from capbridge.cap.model import Resource
 from capbridge.eas.translation import Script, Translation
 from capbridge.errors import AudioError
@@ -15,6 +16,7 @@ from capbridge.errors import AudioError
 MAX_MESSAGE_SECONDS = 120  # a decoder may reset itself after this, 47 CFR 11.33(a)(9)
 UNLIMITED_EVENT = "EAN"
 MAX_RECORDING_SECONDS = 1800  # bounds memory where the rules set no limit
+_LONGEST_OPENING_SECONDS = 45  # three headers with 31 locations, and 25 s of attention signal
 
 # Real senders also take the digest over the base64 text, with line breaks that are later lost.
 _BASE64_WIDTHS = (60, 64, 76)
@@ -28,8 +30,11 @@ class Message:
 
 
 def reading_seconds(event: str) -> int:
-    """How much of a recording to read: just past the limit, so that a cut is noticed."""
-    return (MAX_RECORDING_SECONDS if event == UNLIMITED_EVENT else MAX_MESSAGE_SECONDS) + 1
+    """How much of a recording to read: past the limit, so that a cut is noticed, even after the
+    codes and attention signal of a recorded activation have been taken out."""
+    if event == UNLIMITED_EVENT:
+        return MAX_RECORDING_SECONDS + 1
+    return MAX_MESSAGE_SECONDS + _LONGEST_OPENING_SECONDS
 
 
 def choose_messages(
@@ -45,14 +50,22 @@ def choose_messages(
     return [message for message in chosen if message], warnings
 
 
-def recording_fault(resource: Resource) -> str | None:
-    """Why a resource's embedded audio cannot be played. None if it can, or if there is none."""
+def recording_warning(resource: Resource) -> str | None:
+    """What will go wrong with a resource's embedded audio, if anything."""
+    if not _has_embedded(resource):
+        return None
     try:
-        if _has_embedded(resource):
-            _recording(resource, None, MAX_MESSAGE_SECONDS + 1)
+        _, bursts = _recording(resource, None, MAX_MESSAGE_SECONDS + 1)
     except AudioError as error:
-        return str(error)
-    return None
+        return f"speech will replace the embedded audio: {error}"
+    return f"the embedded audio {_has_codes(bursts)}" if bursts else None
+
+
+def _has_codes(bursts: int) -> str:
+    return (
+        f"holds {bursts} SAME bursts. They are left out of the activation made here, but a device "
+        "that plays the audio itself would send them"
+    )
 
 
 def _choose(
@@ -66,10 +79,12 @@ def _choose(
             warnings.append(f"the linked {language} audio {missing}, so speech takes its place")
         for source, data in copies.items():
             try:
-                sound = _recording(resource, data, seconds)
+                sound, bursts = _recording(resource, data, seconds)
             except AudioError as error:
                 warnings.append(f"the {source} {language} audio is not used: {error}")
                 continue
+            if bursts:
+                warnings.append(f"the {source} {language} audio {_has_codes(bursts)}")
             if sound.seconds > MAX_RECORDING_SECONDS:
                 warnings.append(f"only the first {seconds} s of the {language} audio are read")
             return Message(language, sound, source)
@@ -96,15 +111,16 @@ def _copies(resource: Resource, linked: Mapping[str, bytes]) -> dict[str, bytes 
     return copies
 
 
-def _recording(resource: Resource, data: bytes | None, seconds: int) -> Sound:
+def _recording(resource: Resource, data: bytes | None, seconds: int) -> tuple[Sound, int]:
+    """The sound, and the number of SAME bursts that were cut from it."""
     if data is None:
         data = _decoded(resource.deref_uri or "")
     if not _digest_matches(resource, data):
         raise AudioError("its SHA-1 digest is not the one that the alert states")
-    sound = read_sound(data, max_seconds=seconds)
+    sound, bursts = without_codes(read_sound(data, max_seconds=seconds))
     if is_silent(sound):
-        raise AudioError("it is silent")
-    return sound
+        raise AudioError("it holds nothing but SAME codes" if bursts else "it is silent")
+    return sound, bursts
 
 
 def _decoded(text: str) -> bytes:

@@ -20,6 +20,7 @@ COMMANDS = {
     "decode": ("decode", "Hear SAME in a recording or a stream."),
     "init": ("folder", "Set up a data folder for the server."),
     "originator": ("folder", "Add, list and revoke those who may post."),
+    "log": ("log", "Show what the server received, and what became of it."),
     "serve": ("serve", "Run the server."),
     "post": ("post", "Send CAP to a server."),
 }

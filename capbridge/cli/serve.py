@@ -17,7 +17,8 @@ from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
 from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
 from capbridge.hub.hub import Hub
-from capbridge.server.app import listening
+from capbridge.hub.records import Submission
+from capbridge.server.app import create_app, listening
 from capbridge.server.demo import demo_alerts
 from capbridge.server.operations import entrances
 from capbridge.server.views import alert_url
@@ -91,11 +92,12 @@ async def _serve(folder: Path, config: Config, demo: bool) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     hub = Hub.open(folder, config)
-    async with listening(hub, config.server) as url:
+    async with listening(create_app(hub), config.server) as url:
         base = config.server.public_url or url
         lines = entrances(base)
         if demo:
-            receipts = [await hub.publish(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock())]
+            samples = (Submission(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock()))
+            receipts = [await hub.publish(sample) for sample in samples]
             first = alert_url(receipts[0].record, base)
             lines += [f"{'Signed CAP':12} {first}/cap.xml", f"{'Audio':12} {first}/audio.wav"]
             lines += ["The audio holds real SAME tones: never play it on air."]

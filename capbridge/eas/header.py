@@ -144,6 +144,19 @@ class SameHeader:
             f"+{hours:02}{minutes:02}-{self.day:03}{self.hour:02}{self.minute:02}-"
         )
 
+    @property
+    def likeness(self) -> str:
+        """What every copy of an alert has in common, whoever rounded its duration."""
+        places = "-".join(sorted(set(self.locations)))
+        return (
+            f"{self.originator}-{self.event}-{places}-{self.day:03}{self.hour:02}{self.minute:02}"
+        )
+
+    def is_copy_of(self, other: "SameHeader") -> bool:
+        """The looser duplicate of 11.55(c)(2)(iii), which gives no tolerance: ours is one step."""
+        close = abs(self.duration - other.duration) <= timedelta(minutes=30)
+        return close and self.likeness == other.likeness
+
     def __str__(self) -> str:
         return f"{self.key}{self.station}-"
 

@@ -3,10 +3,10 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from capbridge.audio.message import recording_fault
+from capbridge.audio.message import recording_warning
 from capbridge.cap.document import Document, alert_element, parse_document
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import Alert, MsgType, Status
@@ -18,6 +18,7 @@ from capbridge.cap.validate import validate, validate_each
 from capbridge.cap.wording import declared_test
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import TEST_CODES
+from capbridge.eas.header import SameHeader
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Result, Translation
 from capbridge.errors import CapError, LimitError, SigningError
@@ -25,7 +26,16 @@ from capbridge.hub import routing
 from capbridge.hub.config import EasSettings
 from capbridge.hub.folder import Keyring
 from capbridge.hub.originators import Originator, permission_faults
-from capbridge.hub.records import Broadcast, Channel, Decision, Ground, Record, Refusal, Summary
+from capbridge.hub.records import (
+    Broadcast,
+    Channel,
+    Decision,
+    Ground,
+    Record,
+    Refusal,
+    Submission,
+    Summary,
+)
 
 # 47 CFR 11.33(a)(10) lets a header be this far ahead. An alert as far behind draws a warning.
 CLOCK_TOLERANCE = timedelta(minutes=15)
@@ -39,14 +49,14 @@ class Candidate:
     """An alert fit to publish, as it would stand if nothing had come before it."""
 
     record: Record
+    originator: Originator
     xml: bytes
     findings: tuple[Finding, ...]
 
 
-def admit(
-    data: bytes, originator: Originator, keyring: Keyring, eas: EasSettings, now: datetime
-) -> Candidate:
+def admit(submission: Submission, keyring: Keyring, eas: EasSettings, now: datetime) -> Candidate:
     """Raises Refusal."""
+    data, originator, heard = submission.data, submission.originator, submission.heard
     posted, document, notes = _read(data)
     reports = validate_each(document, routing.PROFILE_OF.values())
     if not reports["cap"].valid:
@@ -59,6 +69,8 @@ def admit(
         raise _invalid_at(document, "sent", "sent-ahead", _ahead(alert, now))
 
     translation = to_eas(document, station=eas.station, languages=eas.languages)
+    if heard and translation.header:
+        translation = _as_relayed(translation, replace(heard, station=eas.station))
     decisions = routing.route(alert, reports, translation)
     carried = [decision.channel for decision in decisions if decision.carried]
     meant_for_eas = routing.is_meant_for_eas(alert)
@@ -69,6 +81,7 @@ def admit(
         identity=alert.identity,
         digest=hashlib.sha256(write_alert(alert)).hexdigest(),
         originator=originator.name,
+        heard=str(heard) if heard else None,
         by_supervisor=originator.supervisor,
         signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
         received=now,
@@ -80,13 +93,25 @@ def admit(
         summary=_summary(alert),
         decisions=decisions,
         broadcast=_broadcast(translation) if Channel.EAS in carried else None,
-        warnings=(*notes, *_warnings(alert, posted, translation, decisions, now)),
+        warnings=(
+            *submission.warnings,
+            *notes,
+            *_warnings(alert, posted, translation, decisions, now),
+        ),
     )
     profiles = ["cap", *(routing.PROFILE_OF[channel] for channel in carried)]
     profiles += ["eas"] if meant_for_eas else []
     findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
     xml = posted.data if posted.signed else _signed(alert, keyring, now)
-    return Candidate(record, xml, tuple(findings))
+    return Candidate(record, originator, xml, tuple(findings))
+
+
+def _as_relayed(translation: Translation, header: SameHeader) -> Translation:
+    """A relay changes only the station id (47 CFR 11.51(m)), even where TTTT is between steps."""
+    if translation.header == header:
+        return translation
+    warning = f"its TTTT is not a standard step, so devices will derive {translation.header}"
+    return replace(translation, header=header, warnings=(*translation.warnings, warning))
 
 
 def _read(data: bytes) -> tuple[Document, Document, tuple[str, ...]]:
@@ -215,8 +240,8 @@ def _warnings(
     yield from translation.warnings
     if Channel.EAS not in refused:
         for script in translation.scripts:
-            if script.audio and (fault := recording_fault(script.audio)):
-                yield f"speech will replace the {script.language} audio: {fault}"
+            if script.audio and (fault := recording_warning(script.audio)):
+                yield f"{script.language}: {fault}"
     if words := _test_wording(alert):
         yield f'status is Actual, but the text says "{words}"; it is published as real'
     if alert.sent - now > CLOCK_TOLERANCE:

@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
@@ -18,6 +18,7 @@ from yarl import URL
 
 from capbridge.audio.activation import DEFAULT_RATE, Attention
 from capbridge.cap.document import MAX_BYTES
+from capbridge.eas.from_eas import DEFAULT_SENDER
 from capbridge.eas.header import DEFAULT_STATION, station_id
 from capbridge.errors import CapbridgeError, ConfigError
 from capbridge.textfile import decode_text
@@ -36,14 +37,22 @@ def _station(text: str) -> str:
         raise ValueError(str(error)) from None
 
 
-def _base_url(text: str) -> str:
+def _web_url(text: str) -> str:
     url = URL(text)
-    if url.scheme not in ("http", "https") or not url.host or url.query_string or url.fragment:
-        raise ValueError("must be an http or https address with no query")
+    if url.scheme not in ("http", "https") or not url.host:
+        raise ValueError("must be an http or https address")
+    return text
+
+
+def _base_url(text: str) -> str:
+    url = URL(_web_url(text))
+    if url.query_string or url.fragment:
+        raise ValueError("must have no query")
     return str(url).rstrip("/")
 
 
 DataPath = Annotated[Path, AfterValidator(_in_data_folder)]
+WebUrl = Annotated[str, AfterValidator(_web_url)]
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
 Language = Annotated[str, Field(pattern=r"^[A-Za-z]{2,8}(-[A-Za-z0-9]{1,8})*$")]
 
@@ -55,6 +64,7 @@ class Section(BaseModel):
 class ServerSettings(Section):
     host: str = "127.0.0.1"
     port: int = Field(default=8080, ge=0, le=65535)
+    sender: str = Field(default=DEFAULT_SENDER, pattern=r"^[^\s,<&\x00-\x1f]+$")
     public_url: BaseUrl | None = None
     tls_certificate: DataPath | None = None
     tls_key: DataPath | None = None
@@ -103,12 +113,45 @@ class LimitSettings(Section):
     streams: int = Field(default=500, gt=0)
 
 
+class RelaySettings(Section):
+    # 47 CFR 11.51(n) allows an automatic delay of 15 minutes at most.
+    wait_seconds: float = Field(default=15, ge=0, le=900)
+    trust_combined: bool = False
+
+
+class SourceSettings(Section):
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+
+
+class MonitorSettings(SourceSettings):
+    kind: Literal["monitor"]
+    command: tuple[str, ...] = ()
+    url: WebUrl | None = None
+    pipe: DataPath | None = None
+    raw_rate: int | None = Field(default=None, ge=8000, le=96000)
+    silence_seconds: float = Field(default=60, gt=0)
+
+    @model_validator(mode="after")
+    def _has_one_input(self) -> "MonitorSettings":
+        if sum(map(bool, (self.command, self.url, self.pipe))) != 1:
+            raise ValueError("give exactly one of command, url and pipe")
+        return self
+
+
+def _distinct(sources: tuple[SourceSettings, ...]) -> tuple[SourceSettings, ...]:
+    if len({source.name for source in sources}) < len(sources):
+        raise ValueError("each source needs a name of its own")
+    return sources
+
+
 class Config(Section):
     server: ServerSettings
     signing: SigningSettings
     eas: EasSettings
     audio: AudioSettings
     limits: LimitSettings
+    relay: RelaySettings
+    sources: Annotated[tuple[MonitorSettings, ...], AfterValidator(_distinct)] = ()
 
 
 def load_config(folder: Path) -> Config:
@@ -121,7 +164,8 @@ def load_config(folder: Path) -> Config:
     except (OSError, tomllib.TOMLDecodeError) as error:
         raise ConfigError(f"{path}: {error}") from None
     # Absent sections are validated too, so that their default paths land in the data folder.
-    sections: dict[str, object] = {name: {} for name in Config.model_fields} | table
+    required = (name for name, field in Config.model_fields.items() if field.is_required())
+    sections: dict[str, object] = {name: {} for name in required} | table
     try:
         return Config.model_validate(sections, context={"folder": folder})
     except ValidationError as error:

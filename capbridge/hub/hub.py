@@ -16,8 +16,7 @@ from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
 from capbridge.hub.folder import Keyring, load_keyring
 from capbridge.hub.metrics import Metrics
-from capbridge.hub.originators import Originator
-from capbridge.hub.records import Channel, Receipt, Refusal
+from capbridge.hub.records import Channel, Receipt, Refusal, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
 from capbridge.hub.studio import Studio
@@ -68,27 +67,44 @@ class Hub:
         await self.studio.close()
         self._database.close()
 
-    async def publish(self, data: bytes, originator: Originator) -> Receipt:
+    async def publish(self, submission: Submission) -> Receipt:
         """Returns once the alert is on disk and on the feeds. Raises Refusal or StoreError."""
         # A caller that goes away must not leave an alert stored but missing from the feeds.
-        task = asyncio.create_task(self._publish(data, originator))
+        task = asyncio.create_task(self._publish(submission))
         self._publishing.add(task)
         task.add_done_callback(self._publishing.discard)
         return await asyncio.shield(task)
 
-    async def preview(self, data: bytes, originator: Originator) -> Receipt:
+    async def preview(self, submission: Submission) -> Receipt:
         """What `publish` would answer now. Nothing is stored."""
-        candidate, _ = await asyncio.to_thread(self._admit, data, originator)
-        receipt, _ = await self.read(ledger.judge, candidate, originator, self.clock())
+        candidate, _ = await asyncio.to_thread(self._admit, submission)
+        receipt, _ = await self.read(ledger.judge, candidate, self.clock())
         return receipt
 
     async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:
-        logger.warning("refused from %s: %r", actor, reason)
-        self.metrics.messages.labels(log.Action.REFUSED).inc()
+        await self.record(actor, log.Action.REFUSED, reason, data=data)
+
+    async def record(
+        self,
+        actor: str,
+        action: log.Action,
+        reason: str,
+        *,
+        alert_id: int | None = None,
+        data: bytes | None = None,
+    ) -> None:
+        """A log entry that stands alone. A failing store must not hide the event, nor stop us."""
+        self.announce(actor, action, reason)
+        now = self.clock()
         try:
-            await self.write(log.append, self.clock(), actor, log.Action.REFUSED, reason, data=data)
+            await self.write(log.append, now, actor, action, reason, alert_id=alert_id, data=data)
         except StoreError as error:
-            logger.error("the refusal could not be logged: %s", error)
+            logger.error("that could not be logged: %s", error)
+
+    def announce(self, actor: str, action: log.Action, reason: str) -> None:
+        level = logging.WARNING if action in log.TROUBLE else logging.INFO
+        logger.log(level, "%s from %s: %r", action, actor, reason)
+        self.metrics.messages.labels(action).inc()
 
     def news(self) -> asyncio.Event:
         """Set when the next alert has been stored."""
@@ -112,32 +128,31 @@ class Hub:
 
         return await asyncio.to_thread(run)
 
-    async def _publish(self, data: bytes, originator: Originator) -> Receipt:
+    async def _publish(self, submission: Submission) -> Receipt:
+        actor = submission.originator.name
         try:
             with self.metrics.publish_seconds.time():
-                candidate, posting = await asyncio.to_thread(self._admit, data, originator)
-                receipt = await self._commit(candidate, posting, originator)
+                candidate, posting = await asyncio.to_thread(self._admit, submission)
+                receipt = await self._commit(candidate, posting)
         except Refusal as refusal:
-            await self.record_refusal(originator.name, str(refusal), data)
+            await self.record_refusal(actor, str(refusal), submission.data)
             raise
         record, action = receipt.record, ledger.action_of(receipt)
         self.metrics.messages.labels(action).inc()
         channels = ", ".join(record.channels) or "no channel"
-        logger.info("alert %s from %s: %s (%s)", record.id, originator.name, action, channels)
+        logger.info("alert %s from %s: %s (%s)", record.id, actor, action, channels)
         if record.broadcast and not receipt.repeat:
             self.studio.rehearse(record)
         return receipt
 
-    def _admit(self, data: bytes, originator: Originator) -> tuple[Candidate, Posting]:
-        candidate = admit(data, originator, self.keyring, self.config.eas, self.clock())
+    def _admit(self, submission: Submission) -> tuple[Candidate, Posting]:
+        candidate = admit(submission, self.keyring, self.config.eas, self.clock())
         return candidate, Posting.of(candidate.record, candidate.xml)
 
-    async def _commit(
-        self, candidate: Candidate, posting: Posting, originator: Originator
-    ) -> Receipt:
+    async def _commit(self, candidate: Candidate, posting: Posting) -> Receipt:
         async with self._turn:
             now = self.clock()
-            receipt, outcome = await self.write(ledger.enter, candidate, originator, now)
+            receipt, outcome = await self.write(ledger.enter, candidate, now)
             if outcome:
                 posting = Posting(outcome.record, posting.xml, posting.element)
                 self.board.add(posting, outcome.changed, now)
@@ -145,5 +160,7 @@ class Hub:
                 self._news.set()
                 self._news = asyncio.Event()
                 if outcome.suppressed:
-                    self.metrics.messages.labels(log.Action.SUPPRESSED).inc()
+                    self.announce(
+                        outcome.record.originator, log.Action.SUPPRESSED, outcome.suppressed
+                    )
         return receipt

@@ -7,19 +7,19 @@ from sqlalchemy import Connection
 
 from capbridge.hub.admission import Candidate
 from capbridge.hub.lifecycle import Outcome, settle
-from capbridge.hub.originators import Originator
 from capbridge.hub.records import Ground, Receipt, Refusal
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.log import Action
 
 
 def judge(
-    connection: Connection, candidate: Candidate, originator: Originator, now: datetime
+    connection: Connection, candidate: Candidate, now: datetime
 ) -> tuple[Receipt, Outcome | None]:
     """What publishing would do; no Outcome for a repeat. Writes nothing. Raises Refusal."""
     record = candidate.record
     for stored in alerts.by_identity(connection, [record.identity]):
-        if stored.digest != record.digest:
+        # Two stations relay one alert with different recordings.
+        if stored.digest != record.digest and not (stored.heard and record.heard):
             reason = (
                 f"{record.identity} was already posted with other content; "
                 "send a change as an Update, under a new identifier"
@@ -28,19 +28,20 @@ def judge(
         return Receipt(stored, candidate.findings, repeat=True), None
     alert_id, received = alerts.next_place(connection, now)
     record = replace(record, id=alert_id, received=received)
-    outcome = settle(record, originator, alerts.history_of(connection, record, now), now)
+    history = alerts.history_of(connection, record, now)
+    outcome = settle(record, candidate.originator, history, now)
     return Receipt(outcome.record, candidate.findings), outcome
 
 
 def enter(
-    connection: Connection, candidate: Candidate, originator: Originator, now: datetime
+    connection: Connection, candidate: Candidate, now: datetime
 ) -> tuple[Receipt, Outcome | None]:
     """Judge the alert, and write down the result."""
-    receipt, outcome = judge(connection, candidate, originator, now)
+    receipt, outcome = judge(connection, candidate, now)
     record = receipt.record
 
     def note(action: Action, reason: str) -> None:
-        log.append(connection, now, originator.name, action, reason, alert_id=record.id)
+        log.append(connection, now, candidate.originator.name, action, reason, alert_id=record.id)
 
     if outcome is None:
         note(Action.REPEATED, "the same content under the same identity")

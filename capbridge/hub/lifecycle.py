@@ -30,7 +30,7 @@ class History:
     overtaken_by: tuple[Record, ...] = ()
     """Updates and Cancels that name it, and arrived first."""
     same_header: tuple[Record, ...] = ()
-    """Those that reached the EAS feed with its header."""
+    """Those that reached the EAS feed with its header, or nearly so where either is a relay."""
     same_event: tuple[Record, ...] = ()
     """The latest unexpired ones with its event code."""
 
@@ -67,7 +67,10 @@ def settle(record: Record, originator: Originator, history: History, now: dateti
         for ender in history.overtaken_by
         if ender.msg_type is MsgType.CANCEL and not _is_entitled(ender, record)
     )
-    return Outcome(record, (*_end(targets, record), *pretenders), suppressed)
+    # The CAP copy of a relay says more, so it takes the relay's place wherever it goes.
+    relays = [other for other in history.same_header if other.identity == record.stands_for]
+    replaced = _end(relays, replace(record, replaces_on=frozenset(record.channels)))
+    return Outcome(record, (*_end(targets, record), *replaced, *pretenders), suppressed)
 
 
 def _untold(targets: list[Record], now: datetime) -> list[str]:
@@ -188,7 +191,9 @@ def _end(targets: Iterable[Record], ender: Record) -> tuple[Record, ...]:
             continue  # the public never sees this Update
         ended = replace(target, withdrawn=target.withdrawn | ender.replaces_on)
         if target.ended is not State.CANCELLED:
-            ended = replace(ended, ended=ENDING[ender.msg_type], ended_by=ender.id)
+            ended = replace(
+                ended, ended=ENDING.get(ender.msg_type, State.SUPERSEDED), ended_by=ender.id
+            )
         changed.append(ended)
     return tuple(changed)
 
@@ -200,6 +205,13 @@ def _suppress_second_sounding(
         return record, None
     advice = "issue it again with a sent time in a later minute"
     for other in history.same_header:
+        if record.heard:
+            reason = f"{record.heard} is a copy of alert {other.id}, which went out already"
+            return _keep_off(record, set(Channel), reason), reason
+        if other.heard:
+            reason = f"it was heard off air, and went out already as alert {other.id}"
+            record = replace(_keep_off(record, [Channel.EAS], reason), stands_for=other.identity)
+            return _warn(record, [f"NOT on the EAS feed: {reason}"]), reason
         if not (other in targets or _is_correction(record, other)):
             reason = f"alert {other.id} already went out with the same EAS header"
             warning = f"NOT on the EAS feed: {reason}; to air this one too, {advice}"

@@ -12,6 +12,11 @@ class Metrics:
         self.audio_faults = self._counter("audio_faults", "Audio that fell back or was cut")
         self.rate_limited = self._counter("rate_limited", "Requests answered with 429")
         self.live_alerts = self._gauge("live_alerts", "Alerts on each channel now", "channel")
+        self.held = self._gauge("held", "Inputs that wait for an operator")
+        self.source_up = self._gauge("source_up", "1 while a source has no problem", "source")
+        self.source_last = self._gauge(
+            "source_last_timestamp_seconds", "When a source last had each thing", "source", "what"
+        )
         self.streams = self._gauge("streams", "Open event streams")
         self.signer_expiry = self._gauge(
             "signer_expiry_timestamp_seconds", "When the signing certificate expires"

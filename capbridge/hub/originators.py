@@ -8,9 +8,15 @@ from capbridge.cap.model import Alert, Info, MsgType, Status, values_named
 from capbridge.errors import ConfigError
 from capbridge.places.names import covers
 
+# A configured source publishes under its name with this before it.
+SOURCE_PREFIX = "source:"
+
 _LOCATION = re.compile(r"[0-9]{6}")
 _FORMS = {
-    "name": (re.compile(r"\w[\w.@-]{0,63}"), "up to 64 letters, digits and . @ - _"),
+    "name": (
+        re.compile(rf"({SOURCE_PREFIX})?\w[\w.@-]{{0,63}}"),
+        "up to 64 letters, digits and . @ - _",
+    ),
     "sender": (re.compile(r"[^\s,<&]+"), "a CAP sender, with no space, comma, < or &"),
     "event code": (re.compile(r"[A-Z]{3}"), "three capital letters, such as EVI"),
     "area": (_LOCATION, "a six-digit SAME location, such as 002122, or 002000 for a whole state"),

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from capbridge.cap.findings import Finding
 from capbridge.cap.model import MsgType, Reference, Scope, Status
+from capbridge.eas.header import SameHeader
 from capbridge.errors import CapbridgeError
 from capbridge.hub.originators import Originator
 
@@ -24,6 +25,17 @@ class State(StrEnum):
     EXPIRED = "expired"
     SUPERSEDED = "superseded"
     CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """CAP on its way in, by any door."""
+
+    data: bytes
+    originator: Originator
+    heard: SameHeader | None = None
+    """The header that the bridge made this CAP from."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +93,10 @@ class Record:
     decisions: tuple[Decision, ...]
     broadcast: Broadcast | None
     warnings: tuple[str, ...]
+    heard: str | None = None
+    """The header as it came over the air, if this is a relay."""
+    stands_for: Reference | None = None
+    """The relay of this same alert, which aired first."""
     replaces_on: frozenset[Channel] = frozenset()
     """The channels from which this Update or Cancel takes the alerts that it names."""
     by_supervisor: bool = False
@@ -92,6 +108,10 @@ class Record:
     def channels(self) -> tuple[Channel, ...]:
         """Where it was published."""
         return tuple(decision.channel for decision in self.decisions if decision.carried)
+
+    @property
+    def header(self) -> SameHeader | None:
+        return SameHeader.parse(self.broadcast.header) if self.broadcast else None
 
     def leaves(self, channel: Channel) -> datetime:
         return self.broadcast.expires if self.broadcast and channel is Channel.EAS else self.expires

@@ -12,7 +12,7 @@ from capbridge.cap.geojson import to_geojson
 from capbridge.cap.xml import read_alert
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Channel, Record
+from capbridge.hub.records import Channel, Record, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.server.context import HUB, ID, base_url
 from capbridge.server.gate import GATE
@@ -30,7 +30,7 @@ routes = web.RouteTableDef()
 async def post_alert(request: web.Request) -> web.Response:
     hub, base = request.app[HUB], base_url(request)
     originator, data = await request.app[GATE].posted(request)
-    receipt = await hub.publish(data, originator)
+    receipt = await hub.publish(Submission(data, originator))
     return web.json_response(
         receipt_view(receipt, originator, base, hub.clock()),
         status=200 if receipt.repeat else 201,
@@ -42,7 +42,7 @@ async def post_alert(request: web.Request) -> web.Response:
 async def preview(request: web.Request) -> web.Response:
     hub = request.app[HUB]
     originator, data = await request.app[GATE].posted(request)
-    receipt = await hub.preview(data, originator)
+    receipt = await hub.preview(Submission(data, originator))
     view = receipt_view(receipt, originator, base_url(request), hub.clock())
     return web.json_response(view if receipt.repeat else view | {"id": None, "links": {}})
 

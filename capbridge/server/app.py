@@ -1,5 +1,6 @@
 """The aiohttp application, and listening with it."""
 
+import asyncio
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -10,11 +11,13 @@ from yarl import URL
 from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
 from capbridge.hub.hub import Hub
-from capbridge.server import alerts, devices, feeds, operations, stream
-from capbridge.server.context import HUB
+from capbridge.hub.relay import Relay
+from capbridge.server import alerts, devices, eas, feeds, operations, stream
+from capbridge.server.context import HUB, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
+from capbridge.sources.registry import create_sources
 
 DRAIN_SECONDS = 10
 
@@ -22,21 +25,25 @@ DRAIN_SECONDS = 10
 def create_app(hub: Hub) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
+    app[RELAY] = Relay(hub)
+    app[SOURCES] = create_sources(hub, app[RELAY])
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
-    for routes in (devices.routes, alerts.routes, stream.routes, feeds.routes, operations.routes):
-        app.add_routes(routes)
+    app.add_routes(devices.routes)
+    for module in (alerts, eas, stream, feeds, operations):
+        app.add_routes(module.routes)
     app.on_shutdown.append(stream.close_streams)
     return app
 
 
 @asynccontextmanager
-async def listening(hub: Hub, settings: ServerSettings) -> AsyncIterator[str]:
+async def listening(app: web.Application, settings: ServerSettings) -> AsyncIterator[str]:
     """Yields the local address. Leaving lets requests finish, and then closes the hub."""
     # No access log: polls would drown everything else. The hub logs each message.
-    runner = web.AppRunner(create_app(hub), access_log=None, shutdown_timeout=DRAIN_SECONDS)
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=DRAIN_SECONDS)
     await runner.setup()
+    workers: list[asyncio.Task[None]] = []
     try:
         tls = _tls(settings)
         site = web.TCPSite(runner, settings.host, settings.port, ssl_context=tls, backlog=1024)
@@ -45,13 +52,18 @@ async def listening(hub: Hub, settings: ServerSettings) -> AsyncIterator[str]:
         except OSError as error:
             where = f"{settings.host} port {settings.port}"
             raise ConfigError(f"cannot listen on {where}: {error.strerror}") from None
-        hub.resume()
+        app[HUB].resume()
+        workers.append(asyncio.create_task(app[RELAY].keep_running()))
+        workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
         host, port = runner.addresses[0][:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         yield str(URL.build(scheme="https" if tls else "http", host=host, port=port))
     finally:
+        for worker in workers:
+            worker.cancel()
+        await asyncio.gather(*workers, return_exceptions=True)
         await runner.cleanup()
-        await hub.close()
+        await app[HUB].close()
 
 
 def _tls(settings: ServerSettings) -> ssl.SSLContext | None:

@@ -3,9 +3,13 @@
 from aiohttp import web
 
 from capbridge.hub.hub import Hub
+from capbridge.hub.relay import Relay
 from capbridge.server.problems import Problem
+from capbridge.sources.base import Source
 
 HUB = web.AppKey("hub", Hub)
+RELAY = web.AppKey("relay", Relay)
+SOURCES = web.AppKey("sources", list[Source])
 # An id fits a 64-bit column.
 ID = "{id:[0-9]{1,18}}"
 

@@ -1,5 +1,6 @@
 """The index, health, metrics and the OpenAPI description."""
 
+from contextlib import suppress
 from importlib.resources import files
 
 from aiohttp import web
@@ -8,10 +9,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from capbridge.cap.times import format_time
 from capbridge.errors import StoreError
 from capbridge.hub.records import Channel
-from capbridge.hub.store import alerts
-from capbridge.server.context import HUB, base_url
+from capbridge.hub.store import alerts, holds
+from capbridge.server.context import HUB, SOURCES, base_url
 from capbridge.server.devices import REST
 from capbridge.server.stream import STREAMS
+from capbridge.server.views import timestamp
+from capbridge.sources.base import Source
 
 ENTRANCES = {
     "Device feed": f"{REST}/feed",
@@ -51,8 +54,17 @@ async def readyz(request: web.Request) -> web.Response:
     if (expires := hub.keyring.signer.expires) <= hub.clock():
         checks["signer"] = f"the certificate expired at {format_time(expires)}"
     ready = set(checks.values()) == {"ok"}
-    body = {"status": "ok" if ready else "failing", "checks": checks}
+    # A dead source is shown, but must not take the feeds out of a load balancer.
+    sources = {source.name: _source_view(source) for source in request.app[SOURCES]}
+    sound = all(view["status"] == "ok" for view in sources.values())
+    status = "failing" if not ready else "ok" if sound else "degraded"
+    body = {"status": status, "checks": checks, "sources": sources}
     return web.json_response(body, status=200 if ready else 503)
+
+
+def _source_view(source: Source) -> dict[str, str]:
+    last = {f"last_{what}": timestamp(moment) for what, moment in source.last.items()}
+    return {"status": source.problem or "ok", **last}
 
 
 @routes.get("/metrics")
@@ -61,6 +73,12 @@ async def metrics(request: web.Request) -> web.Response:
     for channel in Channel:
         live = hub.board.snapshot(channel, hub.clock()).postings
         hub.metrics.live_alerts.labels(channel).set(len(live))
+    for source in request.app[SOURCES]:
+        hub.metrics.source_up.labels(source.name).set(source.problem is None)
+        for what, moment in source.last.items():
+            hub.metrics.source_last.labels(source.name, what).set(moment.timestamp())
+    with suppress(StoreError):
+        hub.metrics.held.set(await hub.read(holds.count_held))
     hub.metrics.streams.set(len(request.app[STREAMS]))
     hub.metrics.signer_expiry.set(hub.keyring.signer.expires.timestamp())
     body = generate_latest(hub.metrics.registry)

@@ -3,7 +3,7 @@ import hashlib
 
 import pytest
 
-from capbridge.audio.message import choose_messages, recording_fault
+from capbridge.audio.message import choose_messages, recording_warning
 from capbridge.audio.speech import Voice
 from capbridge.cap.xml import read_alert
 from capbridge.eas.translation import Script
@@ -68,26 +68,26 @@ def test_unusable_audio_gives_speech_and_a_warning(data, digest, cause):
         chosen, warnings = choose(english(audio), linked={URI: data})
         assert chosen == [("en-US", "speech")]
         assert cause in warnings
-    assert cause in recording_fault(embedded)
-    assert recording_fault(link) is None
+    assert cause in recording_warning(embedded)
+    assert recording_warning(link) is None
 
 
 @pytest.mark.parametrize("text", ["not base64!", "é", "A"])
 def test_embedded_text_that_is_not_base64_is_named(text):
-    assert "base64" in recording_fault(resource(deref_uri=text))
+    assert "base64" in recording_warning(resource(deref_uri=text))
 
 
 @pytest.mark.parametrize("content", [WAV, base64.b64encode(WAV), base64.encodebytes(WAV)], ids=len)
 def test_the_digest_may_be_of_the_bytes_or_of_their_base64(content):
     digest = hashlib.sha1(content).hexdigest()
-    assert recording_fault(resource(WAV, digest=f" {digest.upper()}\n")) is None
+    assert recording_warning(resource(WAV, digest=f" {digest.upper()}\n")) is None
 
 
 @pytest.mark.parametrize("name", ["us-ipaws-cem", "us-ipaws-rmt", "ca-naad-tornado-audio"])
 def test_real_embedded_audio_is_usable(name):
     alert = read_alert(corpus(f"cap/real/{name}.xml").read_bytes())
     embedded = [each for info in alert.infos for each in info.resources if each.deref_uri]
-    assert [recording_fault(each) for each in embedded] == [None]
+    assert [recording_warning(each) for each in embedded] == [None]
 
 
 def test_english_is_heard_when_no_wanted_language_gives_audio():

@@ -9,6 +9,7 @@ from capbridge.cap.model import MsgType, Status
 from capbridge.cap.signature.sign import sign
 from capbridge.errors import StoreError
 from capbridge.hub.folder import FIRST_ORIGINATOR
+from capbridge.hub.records import Submission
 from capbridge.hub.store import alerts
 from tests.bridge import REST
 from tests.samples import HEADER, REFERENCE, SENT, alert, area, cancel, cap
@@ -143,7 +144,7 @@ async def test_a_failed_commit_is_no_success_and_reaches_no_feed(bridge, monkeyp
 
 async def test_a_caller_that_goes_away_leaves_store_and_feed_in_step(bridge):
     news = bridge.hub.news()
-    task = asyncio.create_task(bridge.hub.publish(cap(), FIRST_ORIGINATOR))
+    task = asyncio.create_task(bridge.hub.publish(Submission(cap(), FIRST_ORIGINATOR)))
     await asyncio.sleep(0)
     task.cancel()
     await asyncio.wait_for(news.wait(), 30)

@@ -32,10 +32,6 @@ def _key(identity: Reference) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _header_key(record: Record) -> str | None:
-    return SameHeader.parse(record.broadcast.header).key if record.broadcast else None
-
-
 def _records(connection: Connection, query: Select[str]) -> list[Record]:
     return [_JSON.validate_json(text) for text in connection.scalars(query)]
 
@@ -63,7 +59,7 @@ def add(connection: Connection, record: Record, xml: bytes) -> None:
         "received": record.received,
         "expires": record.expires,
         "event_code": record.summary.event_code,
-        "header_key": _header_key(record),
+        "likeness": record.header and record.header.likeness,
         "eas_received": record.received if Channel.EAS in record.channels else None,
         "record": _JSON.dump_json(record).decode(),
     }
@@ -134,11 +130,12 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
     named_ids = {each.id for each in named}
     later = _enders_of(connection, [each.identity for each in named])
     same_header, same_event = [], []
-    if key := _header_key(record):
+    if header := record.header:
         same_header = [
             other
-            for other in _records(connection, _RECORDS.where(alerts.c.header_key == key))
-            if abs(other.identity.sent - record.identity.sent) < _SAME_YEAR
+            for other in copies_of(connection, header, record.identity.sent)
+            # Between two CAP messages only the very same header is a duplicate.
+            if record.heard or other.heard or (other.header and other.header.key == header.key)
         ]
         query = _RECORDS.where(
             alerts.c.event_code == record.summary.event_code,
@@ -157,6 +154,17 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
     )
 
 
+def copies_of(connection: Connection, header: SameHeader, sent: datetime) -> list[Record]:
+    """The alerts that reached the EAS feed with this header, or nearly."""
+    query = _RECORDS.where(alerts.c.likeness == header.likeness).order_by(alerts.c.id)
+    return [
+        other
+        for other in _records(connection, query)
+        if abs(other.identity.sent - sent) < _SAME_YEAR
+        if other.header and other.header.is_copy_of(header)
+    ]
+
+
 def _enders_of(connection: Connection, identities: list[Reference]) -> list[Record]:
     found: dict[int, Record] = {}
     for keys in _batches(identities):
@@ -170,7 +178,8 @@ def _earlier_versions(connection: Connection, named: list[Record]) -> Iterator[R
     seen = {record.id for record in named}
     while named:
         updates = {record.id for record in named}
-        references = (reference for record in named for reference in record.references)
+        references = [reference for record in named for reference in record.references]
+        references += [record.stands_for for record in named if record.stands_for]
         named = [
             record
             for record in by_identity(connection, references)

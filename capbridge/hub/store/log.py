@@ -1,5 +1,6 @@
 """The record of everything that the hub did, and why."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -16,9 +17,17 @@ class Action(StrEnum):
     REPEATED = "repeated"
     SUPPRESSED = "suppressed"
     REFUSED = "refused"
+    HEARD = "heard"
+    """A SAME header came in; a later entry says what became of it."""
+    HELD = "held"
+    SOURCE = "source"
+    """A source failed or lost something."""
     AUDIO = "audio"
     """Something went wrong with the audio of an alert, which went out all the same."""
     ORIGINATOR = "originator"
+
+
+TROUBLE = frozenset({Action.REFUSED, Action.HELD, Action.SOURCE, Action.AUDIO})
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +57,16 @@ def append(
 
 
 def entries(connection: Connection, *, alert_id: int | None = None) -> list[Entry]:
-    query = select(log).order_by(log.c.number)
+    return list(scan(connection, alert_id=alert_id))
+
+
+def scan(
+    connection: Connection, *, alert_id: int | None = None, actions: Sequence[str] = ()
+) -> Iterator[Entry]:
+    """Oldest first, without holding the whole log in memory."""
+    query = select(log).order_by(log.c.number).execution_options(yield_per=100)
     if alert_id is not None:
         query = query.where(log.c.alert_id == alert_id)
-    return [Entry(*row) for row in connection.execute(query)]
+    if actions:
+        query = query.where(log.c.action.in_(actions))
+    return (Entry(*row) for row in connection.execute(query))

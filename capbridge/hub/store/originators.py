@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, delete, insert, select, update
 
 from capbridge.errors import ConfigError
-from capbridge.hub.originators import Originator
+from capbridge.hub.originators import SOURCE_PREFIX, Originator
 from capbridge.hub.store.log import Action, append
 from capbridge.hub.store.tables import originators
 
@@ -32,6 +32,8 @@ def _hash(token: str) -> str:
 
 def add_originator(connection: Connection, originator: Originator, now: datetime) -> str:
     """Returns its token. A revoked name can be added again, and keeps its alerts."""
+    if originator.name.startswith(SOURCE_PREFIX):
+        raise ConfigError(f"names that start with {SOURCE_PREFIX} are kept for sources")
     named = originators.c.name == originator.name
     connection.execute(delete(originators).where(named, originators.c.revoked.is_not(None)))
     if connection.scalar(select(originators.c.name).where(named)):

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     Dialect,
     ForeignKey,
@@ -42,7 +43,7 @@ alerts = Table(
     Column("received", Instant, nullable=False),
     Column("expires", Instant, nullable=False, index=True),
     Column("event_code", Text, nullable=False),
-    Column("header_key", Text, index=True),
+    Column("likeness", Text, index=True),
     Column("eas_received", Instant, index=True),
     Column("record", Text, nullable=False),
 )
@@ -70,6 +71,26 @@ recordings = Table(
     Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
     Column("uri", Text, primary_key=True),
     Column("data", LargeBinary, nullable=False),
+)
+
+# Input that is not published yet: until `due`, or with no `due` until an operator decides.
+holds = Table(
+    "holds",
+    metadata,
+    Column("id", BigInteger, primary_key=True, autoincrement=False),
+    Column("open", Boolean, nullable=False, index=True),
+    Column("due", Instant),
+    Column("hold", Text, nullable=False),
+    Column("input", LargeBinary, nullable=False),
+)
+
+# What each source must remember across restarts.
+bookmarks = Table(
+    "bookmarks",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
 )
 
 originators = Table(

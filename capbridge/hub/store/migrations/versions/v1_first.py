@@ -1,7 +1,7 @@
 """The first stored format."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Column, ForeignKey, LargeBinary, Text
+from sqlalchemy import BigInteger, Boolean, Column, ForeignKey, LargeBinary, Text
 
 revision = "1"
 down_revision = None
@@ -21,7 +21,7 @@ def upgrade() -> None:
         Column("received", BigInteger, nullable=False),
         Column("expires", BigInteger, nullable=False, index=True),
         Column("event_code", Text, nullable=False),
-        Column("header_key", Text, index=True),
+        Column("likeness", Text, index=True),
         Column("eas_received", BigInteger, index=True),
         Column("record", Text, nullable=False),
     )
@@ -32,6 +32,20 @@ def upgrade() -> None:
         _alert_key(),
         Column("uri", Text, primary_key=True),
         Column("data", LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "holds",
+        Column("id", BigInteger, primary_key=True, autoincrement=False),
+        Column("open", Boolean, nullable=False, index=True),
+        Column("due", BigInteger),
+        Column("hold", Text, nullable=False),
+        Column("input", LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "bookmarks",
+        Column("source", Text, primary_key=True),
+        Column("name", Text, primary_key=True),
+        Column("value", Text, nullable=False),
     )
     op.create_table(
         "originators",

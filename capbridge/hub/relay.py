@@ -1,0 +1,227 @@
+"""Headers heard off air: judged by 47 CFR 11.33(a)(10), and relayed unless CAP comes first."""
+
+import asyncio
+import logging
+from base64 import b64encode
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from capbridge.audio.levels import leveled
+from capbridge.audio.receiver import Heard
+from capbridge.audio.recorder import Reception
+from capbridge.audio.sound import Sound, write_sound
+from capbridge.cap.model import Alert, MsgType, Pair, Resource
+from capbridge.cap.xml import write_alert
+from capbridge.eas.from_eas import from_eas
+from capbridge.eas.header import SameHeader
+from capbridge.eas.resources import BROADCAST_CONTENT
+from capbridge.errors import HeaderError, StoreError
+from capbridge.hub.hub import Hub
+from capbridge.hub.originators import Originator, permission_faults
+from capbridge.hub.records import Ground, Refusal, Submission
+from capbridge.hub.store import alerts, holds
+from capbridge.hub.store.holds import Hold
+from capbridge.hub.store.log import Action
+from capbridge.places.names import NATION
+
+logger = logging.getLogger(__name__)
+
+# If the recording never comes, as after a crash, the header goes out alone after this long.
+LONGEST_RECORDING = timedelta(seconds=150)
+# The clock may be a test's, so it is looked at and not slept on.
+TICK_SECONDS = 0.1
+RETRY = timedelta(seconds=5)
+_MP3_RATE = 22050
+
+
+class Fate(StrEnum):
+    RELAYED = "relayed"
+    WAITING = "waiting"
+    DUPLICATE = "duplicate"
+    HELD = "held"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    fate: Fate
+    reason: str
+    alert_id: int | None = None
+    """The relay, or the copy that went out before it."""
+    hold: Hold | None = None
+    ground: Ground | None = None
+
+
+def waits_for_nothing(header: SameHeader) -> bool:
+    """11.51(n): neither for CAP nor for the end code."""
+    return header.event == "EAN" or (header.event == "NPT" and NATION in header.locations)
+
+
+class Relay:
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._wait = timedelta(seconds=hub.config.relay.wait_seconds)
+        self._next_due: datetime | None = hub.clock()  # a restart may have left some waiting
+        self._releasing = asyncio.Lock()
+
+    async def hear(self, heard: Heard | Reception | str, originator: Originator) -> Verdict:
+        """Takes a typed header, a whole reception, or a header whose message is still coming
+        and will be given to `complete`."""
+        reception = heard if isinstance(heard, Reception) else None
+        quality = heard.header if isinstance(heard, Reception) else heard
+        text = quality if isinstance(quality, str) else quality.text
+        hub, actor, now = self._hub, originator.name, self._hub.clock()
+        try:
+            header, alert = self._judge(text, originator, now)
+        except Refusal as refusal:
+            await hub.record_refusal(actor, f"{text[:300]}: {refusal}", text.encode())
+            return Verdict(Fate.REFUSED, str(refusal), ground=refusal.ground)
+        for copy in await hub.read(alerts.copies_of, header, alert.sent):
+            reason = f"{header} is a copy of alert {copy.id}, which went out already"
+            await hub.record(actor, Action.SUPPRESSED, reason, alert_id=copy.id)
+            return Verdict(Fate.DUPLICATE, reason, copy.id)
+
+        data = await asyncio.to_thread(
+            _with_message, alert, reception.message if reception else None
+        )
+        hold = Hold(
+            received=now, actor=actor, reason="", heard=str(header), warnings=_faults(reception)
+        )
+        if isinstance(quality, Heard) and (doubt := self._doubt(quality)):
+            hold = await self._keep(replace(hold, reason=f"{header}: {doubt}"), data, Action.HELD)
+            return Verdict(Fate.HELD, doubt, hold=hold)
+        if waits_for_nothing(header):
+            wait = timedelta(0)
+        else:
+            wait = max(self._wait, LONGEST_RECORDING) if isinstance(heard, Heard) else self._wait
+        hold = replace(hold, reason=str(header), due=now + wait)
+        hold = await self._keep(hold, data, Action.HEARD)
+        if not wait:
+            return await self._release(hold, data)
+        reason = f"it is relayed in {self._wait.total_seconds():g} s unless it comes as CAP"
+        return Verdict(Fate.WAITING, reason, hold=hold)
+
+    async def complete(self, verdict: Verdict, reception: Reception) -> None:
+        """The message of a header that `hear` has already judged."""
+        hold = verdict.hold
+        if hold is None:
+            return
+        alert = self._as_cap(SameHeader.parse(reception.header.text), hold.received)
+        if verdict.fate is Fate.RELAYED:
+            if reception.message:
+                data = await asyncio.to_thread(_with_message, _sequel(alert), reception.message)
+                with suppress(Refusal):  # the hub has recorded it
+                    await self._hub.publish(Submission(data, Originator(hold.actor)))
+            return
+        data = await asyncio.to_thread(_with_message, alert, reception.message)
+        due = hold.due and hold.received + self._wait
+        await self._hub.write(
+            holds.revise, replace(hold, due=due, warnings=_faults(reception)), data
+        )
+        self._expect(due)
+
+    async def keep_running(self) -> None:
+        while True:
+            await self.release_due()
+            await asyncio.sleep(TICK_SECONDS)
+
+    async def release_due(self) -> None:
+        hub = self._hub
+        async with self._releasing:
+            now = hub.clock()
+            if self._next_due is None or now < self._next_due:
+                return
+            self._next_due = None
+            try:
+                for hold, data in await hub.read(holds.due, now):
+                    await self._release(hold, data)
+                self._expect(await hub.read(holds.next_due))
+            except StoreError as error:
+                logger.error("a waiting relay will be tried again: %s", error)
+                self._expect(now + RETRY)
+
+    def _judge(self, text: str, originator: Originator, now: datetime) -> tuple[SameHeader, Alert]:
+        try:
+            header = SameHeader.parse(text)
+            alert = self._as_cap(header, now)
+        except HeaderError as error:
+            raise Refusal(Ground.INVALID, f"malformed: {error}") from None
+        if fault := header.time_fault(now):
+            raise Refusal(Ground.INVALID, fault)
+        # The sender is the bridge's own, so that limit does not apply.
+        if faults := permission_faults(replace(originator, senders=()), alert):
+            raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
+        return header, alert
+
+    def _doubt(self, heard: Heard) -> str | None:
+        if heard.exact_bursts >= 2 or self._hub.config.relay.trust_combined:
+            return None
+        return (
+            f"only {heard.exact_bursts} of {heard.bursts} bursts match it exactly, "
+            "and 47 CFR 11.33(a)(10) asks for two"
+        )
+
+    def _as_cap(self, header: SameHeader, now: datetime) -> Alert:
+        alert = from_eas(header, now=now, sender=self._hub.config.server.sender)
+        # It came by radio, and must not go back to one.
+        return _blocking(replace(alert, identifier=f"RELAY-{alert.identifier}"), "NWEM")
+
+    async def _keep(self, hold: Hold, data: bytes, action: Action) -> Hold:
+        hold = await self._hub.write(holds.add, hold, data, action)
+        self._hub.announce(hold.actor, action, hold.reason)
+        if hold.due:
+            self._expect(max(hold.due, hold.received + timedelta(seconds=TICK_SECONDS)))
+        return hold
+
+    def _expect(self, due: datetime | None) -> None:
+        self._next_due = min(filter(None, (self._next_due, due)), default=None)
+
+    async def _release(self, hold: Hold, data: bytes) -> Verdict:
+        """Publishing is idempotent, so a crash before the hold is closed does no harm."""
+        header = SameHeader.parse(hold.heard or "")
+        submission = Submission(data, Originator(hold.actor), header, hold.warnings)
+        try:
+            receipt = await self._hub.publish(submission)
+        except Refusal as refusal:
+            verdict = Verdict(Fate.REFUSED, str(refusal), ground=refusal.ground)
+        else:
+            record = receipt.record
+            aired = record.broadcast is not None and not receipt.repeat
+            reason = "it is on the EAS feed" if aired else "it does not air again"
+            verdict = Verdict(Fate.RELAYED if aired else Fate.DUPLICATE, reason, record.id, hold)
+        await self._hub.write(holds.close, hold.id)
+        return verdict
+
+
+def _faults(reception: Reception | None) -> tuple[str, ...]:
+    return (
+        (f"the recording may be wrong: {reception.fault}",) if reception and reception.fault else ()
+    )
+
+
+def _blocking(alert: Alert, channel: str) -> Alert:
+    (info,) = alert.infos
+    parameters = (*info.parameters, Pair("BLOCKCHANNEL", channel))
+    return replace(alert, infos=(replace(info, parameters=parameters),))
+
+
+def _sequel(alert: Alert) -> Alert:
+    """An Update that carries the recording of an alert that could not wait for it."""
+    identifier, references = f"{alert.identifier}-AUDIO", str(alert.identity)
+    sequel = replace(alert, identifier=identifier, msg_type=MsgType.UPDATE, references=references)
+    return _blocking(sequel, "EAS")
+
+
+def _with_message(alert: Alert, message: Sound | None) -> bytes:
+    if message is None:
+        return write_alert(alert)
+    mp3 = write_sound(leveled(message, _MP3_RATE), "mp3")
+    resource = Resource(
+        resource_desc=BROADCAST_CONTENT,
+        mime_type="audio/x-ipaws-audio-mp3",
+        size=len(mp3),
+        deref_uri=b64encode(mp3).decode(),
+    )
+    return write_alert(replace(alert, infos=(replace(alert.infos[0], resources=(resource,)),)))

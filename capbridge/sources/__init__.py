@@ -1,0 +1,1 @@
+"""Pollers and listeners that feed the hub."""
