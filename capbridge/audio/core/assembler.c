@@ -35,23 +35,27 @@ static bool is_unlimited(const Reading *reading)
 {
     static const char event[] = "-EAN-";
     const int at = sizeof "ZCZC-ORG" - 1, length = sizeof event - 1;
-    return reading->length >= at + length && memcmp(reading->text + at, event, sizeof event - 1) == 0;
+    return reading->length >= at + length &&
+           memcmp(reading->text + at, event, sizeof event - 1) == 0;
 }
 
 static bool report_header(Assembler *assembler, const Burst *const *bursts, int count)
 {
     Event event = {
-        .kind = EVENT_HEADER, .start = bursts[0]->start, .end = bursts[count - 1]->end, .bursts = count};
+        .kind = EVENT_HEADER,
+        .start = bursts[0]->start,
+        .end = bursts[count - 1]->end,
+        .bursts = count,
+    };
     if (!vote_read(bursts, count, &event.reading)) {
         return false;
     }
     for (int index = 0; index < count; index++) {
-        event.exact_bursts += vote_is_exact(bursts[index], event.reading.text, event.reading.length);
+        event.exact_bursts +=
+            vote_is_exact(bursts[index], event.reading.text, event.reading.length);
     }
     emit(assembler, event);
     assembler->message_until = is_unlimited(&event.reading) ? 0 : event.end + LONGEST_MESSAGE;
-    assembler->waiting_count = 0;
-    assembler->pair_until = 0;
     return true;
 }
 
@@ -61,7 +65,9 @@ static void close_pair(Assembler *assembler)
         const Burst *pair[] = {&assembler->waiting[assembler->partner],
                                &assembler->waiting[assembler->waiting_count - 1]};
         assembler->pair_until = 0;
-        report_header(assembler, pair, 2);
+        if (report_header(assembler, pair, 2)) {
+            assembler->waiting_count = 0;
+        }
     }
 }
 
@@ -76,7 +82,8 @@ static bool belong_together(const Burst *earlier, const Burst *later)
     return later->start <= reach(earlier) && vote_may_combine(earlier, later);
 }
 
-/* Whether the burst completes the waiting pair and the three give a header. */
+/* Whether the burst completes the waiting pair. If the three give no header, no two of them get
+ * a second chance: picking among them would let wrong headers through. */
 static bool complete_pair(Assembler *assembler, const Burst *burst)
 {
     if (assembler->pair_until == 0) {
@@ -84,8 +91,13 @@ static bool complete_pair(Assembler *assembler, const Burst *burst)
     }
     const Burst *three[] = {&assembler->waiting[assembler->partner],
                             &assembler->waiting[assembler->waiting_count - 1], burst};
-    return vote_may_combine(three[0], burst) && vote_may_combine(three[1], burst) &&
-           report_header(assembler, three, 3);
+    if (!vote_may_combine(three[0], burst) || !vote_may_combine(three[1], burst)) {
+        return false;
+    }
+    report_header(assembler, three, 3);
+    assembler->waiting_count = 0;
+    assembler->pair_until = 0;
+    return true;
 }
 
 static void keep(Assembler *assembler, const Burst *burst)

@@ -10,7 +10,7 @@ enum {
     SEGMENT_BITS = 32,
     SEARCH_BITS = 16 * SEGMENT_BITS,
     /* The phase at a bit comes from this many on either side. */
-    WINDOW_BITS = 24,
+    WINDOW_BITS = 36,
 };
 
 /* The power that adds up within segments at this turn, and the phase of mark against space. */
@@ -42,7 +42,8 @@ static float find_turn(const Waveform *sent, int count)
     }
     float between = 0;
     if (best > 0 && best < 2 * TURN_STEPS) {
-        const float below = powers[best] - powers[best - 1], above = powers[best] - powers[best + 1];
+        const float below = powers[best] - powers[best - 1];
+        const float above = powers[best] - powers[best + 1];
         between = (below - above) / (2 * (below + above));
     }
     return ((float)(best - TURN_STEPS) + between) * TURN_STEP;

@@ -62,7 +62,8 @@ float envelope_decide(Symbols *symbols)
             const float one = sqrtf(squared(symbols->tone[MARK][bit]));
             symbols->ratio[bit] = presence(mark, one) - presence(space, zero);
             belief[bit] = symbols_belief(symbols, bit);
-            misfit[bit] = fminf(misfit_of(mark, one, space, zero), misfit_of(space, zero, mark, one));
+            misfit[bit] =
+                fminf(misfit_of(mark, one, space, zero), misfit_of(space, zero, mark, one));
         }
     }
     symbols_discount(symbols, misfit);

@@ -125,17 +125,19 @@ static void match(Equaliser *work, const Channel *channel, float *overlap)
     memset(overlap, 0, TAPS * sizeof *overlap);
     for (int tone = 0; tone < TONES; tone++) {
         const float complex *weight = channel->weight[tone];
+        const float complex *steady = work->steady.tone[tone];
+        const float complex *expected = work->expected.tone[tone];
         for (int tap = 0; tap < TAPS; tap++) {
             const float complex filter = conjf(weight[tap]) / channel->noise[tone];
             for (int other = tap; other < TAPS; other++) {
                 overlap[other - tap] += crealf(filter * weight[other]);
             }
             for (int bit = 0; filter != 0 && bit < count; bit++) {
-                /* Past the burst's end there is only the model to go by. */
+                /* An echo beyond the burst was not heard, and counts neither way. */
                 const int at = bit + tap - EQUALISER_LEAD;
-                const float complex error =
-                    at >= 0 && at < count ? work->steady.tone[tone][at] - work->expected.tone[tone][at]
-                                          : -weight[tap] * work->belief[TAPS + bit];
+                const float complex error = at >= 0 && at < count
+                                                ? steady[at] - expected[at]
+                                                : -weight[tap] * work->belief[TAPS + bit];
                 work->matched[bit] += crealf(filter * error);
             }
         }

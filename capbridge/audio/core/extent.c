@@ -8,8 +8,16 @@
 #define FADE_RATE 0.06f
 /* The favour that the standard length gets, in bytes that fit. */
 #define STANDARD_BONUS 0.6f
+/* Hiss has a contrast of about 0.6, and a clear burst nearly 1. */
+#define CLEAR_CONTRAST 0.85f
+#define LEAST_CONTRAST 0.68f
 
-enum { MOST_PREAMBLE = 4 * SAME_PREAMBLE_BYTES, MEASURED_BYTES = 12 };
+enum {
+    MOST_PREAMBLE = 4 * SAME_PREAMBLE_BYTES,
+    MEASURED_BYTES = 12,
+    /* An echo can blur the last few bytes. */
+    CONTRAST_DOUBT_BYTES = 2,
+};
 
 static float byte_power(const History *history, BitClock clock, int byte)
 {
@@ -20,6 +28,20 @@ static float byte_power(const History *history, BitClock clock, int byte)
         sum += history->power[(first + tick) % HISTORY_TICKS];
     }
     return sum / (float)ticks;
+}
+
+/* How firmly the bits lean, at the best of the ticks: a rough clock drifts by whole bits. */
+static float byte_contrast(const History *history, BitClock clock, int byte)
+{
+    const float *lean = history->lean + clock_slot(clock, byte * SAME_BITS_PER_BYTE);
+    float sums[TICKS_PER_BIT] = {0}, best = 0;
+    for (size_t tick = 0; tick < BLOCK_TICKS; tick++) {
+        sums[tick % TICKS_PER_BIT] += fabsf(lean[tick]);
+    }
+    for (size_t tick = 0; tick < TICKS_PER_BIT; tick++) {
+        best = sums[tick] > best ? sums[tick] : best;
+    }
+    return best / SAME_BITS_PER_BYTE;
 }
 
 static float preamble_fit(const History *history, BitClock clock, int byte)
@@ -52,11 +74,11 @@ int extent_preamble(const History *history, BitClock clock)
     return length;
 }
 
-/* What `power` would be with no burst. It comes from how the same bit varies from byte to byte
- * of the preamble, because an echo repeats with the preamble and so does not count. */
+/* What `power` would be with no burst. It shows in the tone that is off, which an echo inflates,
+ * and in how a bit varies from byte to byte of the preamble, which a fade inflates. */
 static float noise_power(const History *history, BitClock clock, int bytes)
 {
-    double variance = 0;
+    double variance = 0, off = 0;
     for (int place = 0; place < SAME_BITS_PER_BYTE; place++) {
         double sum = 0, squares = 0;
         for (int byte = 1; byte <= bytes; byte++) {
@@ -65,16 +87,16 @@ static float noise_power(const History *history, BitClock clock, int bytes)
             const double tone = fmax(0, history->power[slot] * share);
             sum += sqrt(tone);
             squares += tone;
+            off += (history->power[slot] - tone) / bytes / SAME_BITS_PER_BYTE;
         }
         variance += (squares - sum * sum / bytes) / (bytes - 1) / SAME_BITS_PER_BYTE;
     }
     /* Two tones, and a magnitude shows a little under half of the noise on each. */
-    return (float)fmax(0, 4.6 * variance);
+    return (float)fmax(0, fmin(2 * off, 4.6 * variance));
 }
 
-int extent_text(const History *history, BitClock clock, int preamble, int available)
+static int length_by_power(const History *history, BitClock clock, int measured, int available)
 {
-    const int measured = preamble < MEASURED_BYTES ? preamble : MEASURED_BYTES;
     const float noise = noise_power(history, clock, measured);
     float level = 0;
     for (int byte = 1; byte <= measured; byte++) {
@@ -97,4 +119,33 @@ int extent_text(const History *history, BitClock clock, int preamble, int availa
         }
     }
     return length;
+}
+
+/* A radio with no squelch hisses between the bursts as loudly as it plays them. */
+static int length_by_contrast(const History *history, BitClock clock, int measured, int available)
+{
+    float usual = 0;
+    for (int byte = 1; byte <= measured; byte++) {
+        usual += byte_contrast(history, clock, -byte) / (float)measured;
+    }
+    if (usual < CLEAR_CONTRAST) {
+        return available;
+    }
+    int length = SAME_MARKER_BYTES;
+    float sum = 0, best = 0;
+    for (int byte = SAME_MARKER_BYTES; byte < available; byte++) {
+        sum += fmaxf(byte_contrast(history, clock, byte) - LEAST_CONTRAST, LEAST_CONTRAST - usual);
+        if (sum > best) {
+            best = sum;
+            length = byte + 1;
+        }
+    }
+    return length + CONTRAST_DOUBT_BYTES < available ? length + CONTRAST_DOUBT_BYTES : available;
+}
+
+int extent_text(const History *history, BitClock clock, int preamble, int available)
+{
+    const int measured = preamble < MEASURED_BYTES ? preamble : MEASURED_BYTES;
+    return length_by_power(history, clock, measured,
+                           length_by_contrast(history, clock, measured, available));
 }

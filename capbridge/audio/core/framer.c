@@ -1,10 +1,11 @@
 #include "framer.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Of 156 known bits, each worth up to 1. This is nearly seven standard deviations of noise. */
 #define LEAST_SCORE 49.0f
+/* The same for the first 32 bits tried, of which a preamble at -3 dB scores about 14. */
+#define LEAST_EARLY_SCORE 4.0f
 /* Text can echo the preamble loudly, but never closely: these are shares of what was heard. */
 #define LEAST_PREAMBLE_MATCH 0.65f
 #define LEAST_MARKER_MATCH 0.6f
@@ -32,11 +33,49 @@ typedef struct {
     float score;
 } Fit;
 
-static void add_bit(float *restrict scores, const float *restrict lean, float sign)
+/* A score for each tick by which the clock might be late. */
+typedef struct {
+    float at[BLOCK_TICKS];
+} Scores;
+
+/* Adds one bit of every byte from `first` up to the marker. */
+static void add_column(Scores *scores, const History *history, BitClock clock, int first,
+                       float sign)
 {
-    for (int shift = 0; shift < BLOCK_TICKS; shift++) {
-        scores[shift] += sign * lean[shift];
+    float sums[BLOCK_TICKS] = {0};
+    for (int bit = first; bit < 0; bit += SAME_BITS_PER_BYTE) {
+        const float *lean = history->lean + clock_slot(clock, bit);
+        for (size_t shift = 0; shift < BLOCK_TICKS; shift++) {
+            sums[shift] += lean[shift];
+        }
     }
+    for (size_t shift = 0; shift < BLOCK_TICKS; shift++) {
+        scores->at[shift] += sign * sums[shift];
+    }
+}
+
+static bool any_above(const Scores *scores, float least)
+{
+    int count = 0;
+    for (size_t shift = 0; shift < BLOCK_TICKS; shift++) {
+        count += scores->at[shift] > least;
+    }
+    return count > 0;
+}
+
+/* Gives up as soon as it can, since a musical note can keep the lookout alert for seconds. */
+static bool score_preamble(Scores *scores, const History *history, BitClock clock)
+{
+    /* The first two differ in a preamble, but not in a beat at half the bit rate. */
+    static const int places[SAME_BITS_PER_BYTE] = {0, 4, 1, 2, 3, 5, 6, 7};
+    for (int index = 0; index < SAME_BITS_PER_BYTE; index++) {
+        const int place = places[index];
+        add_column(scores, history, clock, place - PREAMBLE_BITS, same_preamble_sign(place));
+        if (index == 1 && !any_above(scores, LEAST_EARLY_SCORE)) {
+            return false;
+        }
+    }
+    return any_above(scores, LEAST_SCORE - SAME_MARKER_BYTES * SAME_BITS_PER_CHARACTER);
 }
 
 /* Tries every marker that ends within the newest block. */
@@ -44,20 +83,22 @@ static void search(const History *history, double period, Fit *best)
 {
     const double end = (double)(history->now - BLOCK_TICKS) - TONE_DELAY_TICKS;
     const BitClock clock = {end - (MARKER_BITS - 0.5) * period, period};
-    float preamble[BLOCK_TICKS] = {0};
-    for (int bit = -PREAMBLE_BITS; bit < 0; bit++) {
-        add_bit(preamble, history->lean + clock_slot(clock, bit), same_preamble_sign(bit));
+    Scores preamble = {0};
+    if (!score_preamble(&preamble, history, clock)) {
+        return;
     }
     for (int marker = 0; marker < MARKERS; marker++) {
-        float scores[BLOCK_TICKS];
-        memcpy(scores, preamble, sizeof scores);
+        Scores scores = preamble;
         for (int bit = 0; bit < MARKER_BITS; bit++) {
-            add_bit(scores, history->lean + clock_slot(clock, bit),
-                    same_text_sign(markers[marker], bit));
+            const float *lean = history->lean + clock_slot(clock, bit);
+            const float sign = same_text_sign(markers[marker], bit);
+            for (size_t shift = 0; shift < BLOCK_TICKS; shift++) {
+                scores.at[shift] += sign * lean[shift];
+            }
         }
         for (int shift = 0; shift < BLOCK_TICKS; shift++) {
-            if (scores[shift] > best->score) {
-                *best = (Fit){{clock.origin + shift, period}, marker, scores[shift]};
+            if (scores.at[shift] > best->score) {
+                *best = (Fit){{clock.origin + shift, period}, marker, scores.at[shift]};
             }
         }
     }

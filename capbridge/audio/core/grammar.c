@@ -8,6 +8,9 @@
 #define DEPARTURE 6e-6
 /* The odds of what is allowed but rare: a short station id, or punctuation in one. */
 #define RARITY 2e-3
+/* The odds of a byte after the header that is not padding. If such bytes were free, a long weak
+ * burst would be read as a short one. */
+#define LEFTOVER 0.2
 
 enum { CHARACTERS = 1 << SAME_BITS_PER_CHARACTER, LONGEST_FIELD = 8 };
 enum { LETTER, DIGIT, SLASH_OR_BLANK, PRINTABLE, CONTROL, DASH, PLUS, CLASSES };
@@ -60,8 +63,8 @@ static void weigh(const float *ratio, int position, Odds *odds)
 {
     double chance[CHARACTERS] = {1};
     for (int bit = 0; bit < SAME_BITS_PER_CHARACTER; bit++) {
-        const double heard = fmax(-60, fmin(60, ratio[position * SAME_BITS_PER_BYTE + bit]));
-        const double against = exp(-heard), one = 1 / (1 + against);
+        const double heard = ratio[position * SAME_BITS_PER_BYTE + bit];
+        const double against = grammar_odds(-heard), one = 1 / (1 + against);
         for (int low = 0; low < 1 << bit; low++) {
             chance[low | 1 << bit] = chance[low] * one;
             chance[low] *= against * one;
@@ -127,7 +130,9 @@ static void advance(Paths *paths, const float *ratio, int length, int position, 
 {
     Odds heard;
     weigh(ratio, position, &heard);
-    Paths next = {.total[FINISHED] = paths->total[FINISHED], .best[FINISHED] = paths->best[FINISHED]};
+    const double after = LEFTOVER + (1 - LEFTOVER) * heard.total[CONTROL];
+    Paths next = {.total[FINISHED] = paths->total[FINISHED] * after,
+                  .best[FINISHED] = paths->best[FINISHED] * after};
     memset(step, 0, sizeof *step);
     step->from[FINISHED] = FINISHED;
     for (int state = 0; state < FINISHED; state++) {
@@ -182,7 +187,7 @@ void grammar_read(const float *ratio, int length, Reading *reading)
         reading->length = state == FINISHED ? position : reading->length;
     }
     /* Encoders pad with 0x00 or 0xFF, which only a header without its last dash takes in. */
-    while (reading->length > 0 && reading->text[reading->length - 1] % (CHARACTERS - 1) == 0) {
+    while (reading->length > 0 && class_of(reading->text[reading->length - 1]) == CONTROL) {
         reading->length--;
     }
 }

@@ -144,9 +144,10 @@ static int collect(Receiver *receiver, PyObject **list)
     const Event *events;
     const int count = receiver_events(receiver, &events);
     for (const Event *event = events; *list && event < events + count; event++) {
-        PyObject *item = Py_BuildValue("ss#ddiid", kinds[event->kind], event->reading.text,
-                                       (Py_ssize_t)event->reading.length, event->start, event->end,
-                                       event->bursts, event->exact_bursts, event->reading.confidence);
+        const Reading *reading = &event->reading;
+        PyObject *item = Py_BuildValue("ss#ddiid", kinds[event->kind], reading->text,
+                                       (Py_ssize_t)reading->length, event->start, event->end,
+                                       event->bursts, event->exact_bursts, reading->confidence);
         if (!item || PyList_Append(*list, item) < 0) {
             Py_CLEAR(*list);
         }

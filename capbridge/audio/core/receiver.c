@@ -99,7 +99,8 @@ static void end_burst(Receiver *receiver, double limit)
         /* Loud sound straight after a header is not part of it. */
         sounded = least(sounded, alone.length + PADDING_BYTES);
     }
-    burst->start = seconds_at(receiver, clock_tick(clock, -receiver->preamble * SAME_BITS_PER_BYTE));
+    burst->start =
+        seconds_at(receiver, clock_tick(clock, -receiver->preamble * SAME_BITS_PER_BYTE));
     burst->end = seconds_at(receiver, clock_tick(clock, sounded * SAME_BITS_PER_BYTE));
     receiver->in_burst = false;
     assembler_add(&receiver->assembler, burst);

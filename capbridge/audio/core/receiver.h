@@ -10,7 +10,7 @@ typedef struct Receiver Receiver;
 Receiver *receiver_new(uint32_t rate);
 
 /* Takes up to `count` native 16-bit samples, which need not be aligned, and stops early when it
- * has events. Returns how many it took. Call it again until it gives no events and all are taken. */
+ * has events. Returns how many it took. Call it again until it gives no events. */
 size_t receiver_feed(Receiver *receiver, const void *pcm, size_t count);
 
 /* Ends the stream. Nothing may be fed afterwards. */

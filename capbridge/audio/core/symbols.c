@@ -1,12 +1,15 @@
 #include "symbols.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* Turns per tick of the frequency midway between the tones. */
 #define CENTRE_TURNS ((SAME_MARK_CYCLES + SAME_SPACE_CYCLES) / (2.0 * TICKS_PER_BIT))
 /* Gaussian noise passes each of these in under one bit of a hundred. */
 #define USUAL_BIT_MISFIT 8.0f
 #define USUAL_NEARBY_MISFIT 4.0f
+/* Noise and echoes stay under this many times the burst's usual power; static does not. */
+#define CRASH_POWER 3.5f
 
 enum { NEARBY_BITS = 2, NODES = 4 };
 
@@ -26,6 +29,40 @@ static float complex signal_at(const History *history, double tick, const float 
     return sum * (cosf(angle) + I * sinf(angle));
 }
 
+static float nearby_mean(const float *values, int count, int bit)
+{
+    float sum = 0;
+    for (int other = bit - NEARBY_BITS; other <= bit + NEARBY_BITS; other++) {
+        sum += other >= 0 && other < count ? values[other] : 0;
+    }
+    return sum / (2 * NEARBY_BITS + 1);
+}
+
+static int by_value(const void *one, const void *other)
+{
+    const float left = *(const float *)one, right = *(const float *)other;
+    return (left > right) - (left < right);
+}
+
+/* Scales the burst to a usual power of 1, and blanks crashes, which would sway every fit. */
+static void normalise(Symbols *symbols)
+{
+    float power[SYMBOLS_MAX], by_byte[SYMBOLS_MAX / SAME_BITS_PER_BYTE] = {0};
+    for (int bit = 0; bit < symbols->count; bit++) {
+        power[bit] = squared(symbols->tone[SPACE][bit]) + squared(symbols->tone[MARK][bit]);
+        by_byte[bit / SAME_BITS_PER_BYTE] += power[bit] / SAME_BITS_PER_BYTE;
+    }
+    const size_t bytes = (size_t)symbols->count / SAME_BITS_PER_BYTE;
+    qsort(by_byte, bytes, sizeof *by_byte, by_value);
+    const float usual = by_byte[bytes / 2] + 1e-9f, scale = 1 / sqrtf(usual);
+    for (int bit = 0; bit < symbols->count; bit++) {
+        const float gain =
+            nearby_mean(power, symbols->count, bit) > CRASH_POWER * usual ? 0 : scale;
+        symbols->tone[SPACE][bit] *= gain;
+        symbols->tone[MARK][bit] *= gain;
+    }
+}
+
 void symbols_read(Symbols *symbols, const History *history, BitClock clock, int preamble,
                   int length, const char *marker)
 {
@@ -41,7 +78,6 @@ void symbols_read(Symbols *symbols, const History *history, BitClock clock, int 
     symbols->preamble_bits = preamble * SAME_BITS_PER_BYTE;
     symbols->count = (preamble + length) * SAME_BITS_PER_BYTE;
 
-    double power = 1e-9;
     for (int index = 0; index < symbols->count; index++) {
         const int bit = index - symbols->preamble_bits;
         float complex space = 0, mark = 0;
@@ -53,17 +89,12 @@ void symbols_read(Symbols *symbols, const History *history, BitClock clock, int 
         }
         symbols->tone[SPACE][index] = space;
         symbols->tone[MARK][index] = mark;
-        power += squared(space) + squared(mark);
         symbols->known[index] = bit < 0 ? same_preamble_sign(bit)
                                 : bit < SAME_MARKER_BYTES * SAME_BITS_PER_BYTE
                                     ? same_text_sign(marker, bit)
                                     : 0;
     }
-    const float gain = (float)sqrt(symbols->count / power);
-    for (int index = 0; index < symbols->count; index++) {
-        symbols->tone[SPACE][index] *= gain;
-        symbols->tone[MARK][index] *= gain;
-    }
+    normalise(symbols);
 }
 
 float symbols_belief(const Symbols *symbols, int bit)
@@ -79,12 +110,8 @@ float symbols_belief(const Symbols *symbols, int bit)
 void symbols_discount(Symbols *symbols, const float *misfit)
 {
     for (int bit = 0; bit < symbols->count; bit++) {
-        float nearby = 0;
-        for (int other = bit - NEARBY_BITS; other <= bit + NEARBY_BITS; other++) {
-            nearby += other >= 0 && other < symbols->count ? misfit[other] : 0;
-        }
         const float excess = fmaxf(misfit[bit] / USUAL_BIT_MISFIT,
-                                   nearby / (2 * NEARBY_BITS + 1) / USUAL_NEARBY_MISFIT);
+                                   nearby_mean(misfit, symbols->count, bit) / USUAL_NEARBY_MISFIT);
         symbols->ratio[bit] /= fmaxf(1, excess);
     }
 }

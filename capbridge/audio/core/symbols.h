@@ -9,7 +9,7 @@
 enum { SPACE, MARK, TONES };
 enum { SYMBOLS_MAX = (SAME_PREAMBLE_BYTES + SAME_MAX_TEXT_BYTES) * SAME_BITS_PER_BYTE };
 
-/* No channel is trusted to be cleaner than this. The tones of a bit have a mean power of 1. */
+/* No channel is trusted to be cleaner than this. The tones of a bit have a usual power of 1. */
 #define SYMBOLS_LEAST_NOISE 0.01f
 
 typedef struct {

@@ -8,7 +8,9 @@
 /* How wrong the framer's bit rate can be, as a share. */
 #define RATE_DOUBT (1.5 * LOOKOUT_CLOCK_STEP)
 /* Rates are tried this many bits apart, measured over the burst. */
-#define SEARCH_STEP_BITS 0.04
+#define SEARCH_STEP_BITS 0.08
+/* No tick counts for more than this many times the preamble's power, so static cannot win. */
+#define CEILING_POWER 3.0f
 
 enum { MAX_BYTES = SAME_PREAMBLE_BYTES + SAME_MAX_TEXT_BYTES };
 
@@ -35,11 +37,11 @@ static double complex byte_line(const History *history, BitClock clock, int byte
 
 BitClock timing_fit(const History *history, BitClock rough, int preamble, int length)
 {
-    /* A crash of static must not outweigh the burst. */
     float ceiling = 0;
     for (int bit = -preamble * SAME_BITS_PER_BYTE; bit < 0; bit++) {
-        ceiling += 3 * history->power[clock_slot(rough, bit)] / (float)preamble / SAME_BITS_PER_BYTE;
+        ceiling += history->power[clock_slot(rough, bit)];
     }
+    ceiling *= CEILING_POWER / (float)(preamble * SAME_BITS_PER_BYTE);
     const int bytes = preamble + length;
     double complex lines[MAX_BYTES];
     for (int byte = 0; byte < bytes; byte++) {
