@@ -35,7 +35,9 @@ def without_codes(sound: Sound) -> tuple[Sound, int]:
     cut = 0
     # Cutting joins what lay on either side, so only a pass that finds nothing proves it clean.
     while bursts := _bursts(sound):
-        sound = without(sound, [widened(span) for span in bursts])
+        sound = without(
+            sound, [(a - BURST_MARGIN_SECONDS, b + BURST_MARGIN_SECONDS) for a, b in bursts]
+        )
         cut += len(bursts)
     return (without(sound, attention_spans(sound)) if cut else sound), cut
 
@@ -49,10 +51,6 @@ def _bursts(sound: Sound) -> list[Span]:
     events = [*receiver.feed(np.ascontiguousarray(heard.samples).data), *receiver.flush()]
     bursts = (event for event in events if event.kind is Kind.BURST)
     return [(burst.start, burst.end) for burst in bursts if burst.start < sound.seconds]
-
-
-def widened(burst: Span) -> Span:
-    return burst[0] - BURST_MARGIN_SECONDS, burst[1] + BURST_MARGIN_SECONDS
 
 
 def without(sound: Sound, spans: Iterable[Span]) -> Sound:

@@ -172,11 +172,15 @@ def load_config(folder: Path) -> Config:
         raise ConfigError(f"{path} has mistakes:\n{describe_mistakes(error)}") from None
 
 
+_PLAINLY = {
+    "extra_forbidden": "no such key",
+    "tuple_type": 'must be a list, such as ["a", "b"], or for tables [[name]] in double brackets',
+}
+
+
 def describe_mistakes(error: ValidationError) -> str:
     return "\n".join(
         f"  {'.'.join(map(str, fault['loc']))}: "
-        + ("no such key" if fault["type"] == "extra_forbidden" else fault["msg"]).removeprefix(
-            "Value error, "
-        )
+        + _PLAINLY.get(fault["type"], fault["msg"].removeprefix("Value error, "))
         for fault in error.errors()
     )

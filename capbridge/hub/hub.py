@@ -3,12 +3,15 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
 from sqlalchemy import Connection
 
+from capbridge.cap.compose import cancellation
+from capbridge.cap.xml import write_alert
 from capbridge.errors import StoreError
 from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
@@ -16,7 +19,8 @@ from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
 from capbridge.hub.folder import Keyring, load_keyring
 from capbridge.hub.metrics import Metrics
-from capbridge.hub.records import Channel, Receipt, Refusal, Submission
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
 from capbridge.hub.studio import Studio
@@ -133,7 +137,7 @@ class Hub:
         try:
             with self.metrics.publish_seconds.time():
                 candidate, posting = await asyncio.to_thread(self._admit, submission)
-                receipt = await self._commit(candidate, posting)
+                receipt, ended = await self._commit(candidate, posting)
         except Refusal as refusal:
             await self.record_refusal(actor, str(refusal), submission.data)
             raise
@@ -143,13 +147,26 @@ class Hub:
         logger.info("alert %s from %s: %s (%s)", record.id, actor, action, channels)
         if record.broadcast and not receipt.repeat:
             self.studio.rehearse(record)
+        for relay in ended:
+            if relay.heard and relay.ended is State.CANCELLED:
+                await self._tell_devices(relay, record)
         return receipt
+
+    async def _tell_devices(self, relay: Record, cause: Record) -> None:
+        """They know a relay by our identity, which its originator's Cancel does not name."""
+        if relay.identity in cause.references:
+            return
+        cancel = write_alert(cancellation(relay.identity, relay.identity.sender, self.clock()))
+        with suppress(Refusal, StoreError):  # the Cancel that caused this stands regardless
+            await self._publish(Submission(cancel, Originator(relay.originator)))
 
     def _admit(self, submission: Submission) -> tuple[Candidate, Posting]:
         candidate = admit(submission, self.keyring, self.config.eas, self.clock())
         return candidate, Posting.of(candidate.record, candidate.xml)
 
-    async def _commit(self, candidate: Candidate, posting: Posting) -> Receipt:
+    async def _commit(
+        self, candidate: Candidate, posting: Posting
+    ) -> tuple[Receipt, tuple[Record, ...]]:
         async with self._turn:
             now = self.clock()
             receipt, outcome = await self.write(ledger.enter, candidate, now)
@@ -163,4 +180,4 @@ class Hub:
                     self.announce(
                         outcome.record.originator, log.Action.SUPPRESSED, outcome.suppressed
                     )
-        return receipt
+        return receipt, outcome.changed if outcome else ()

@@ -5,10 +5,11 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from capbridge.eas.header import SameHeader
 from capbridge.hub.admission import Candidate
 from capbridge.hub.lifecycle import Outcome, settle
 from capbridge.hub.records import Ground, Receipt, Refusal
-from capbridge.hub.store import alerts, log
+from capbridge.hub.store import alerts, holds, log
 from capbridge.hub.store.log import Action
 
 
@@ -49,6 +50,10 @@ def enter(
     alerts.add(connection, record, candidate.xml)
     for ended in outcome.changed:
         alerts.restate(connection, ended)
+    if header := record.header:  # a doubtful copy of what has now aired needs nobody
+        for hold in holds.held(connection, now):
+            if hold.heard and SameHeader.parse(hold.heard).is_copy_of(header):
+                holds.close(connection, hold.id)
     reasons = (f"{d.channel}: {'carried' if d.carried else d.reason}" for d in record.decisions)
     note(action_of(receipt), "; ".join(reasons))
     if outcome.suppressed:

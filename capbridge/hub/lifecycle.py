@@ -56,7 +56,8 @@ def settle(record: Record, originator: Originator, history: History, now: dateti
         # Where the Update does not go, its alert stays: else a warning would vanish.
         # One that came too late to go anywhere still ends what it updates.
         record = replace(record, replaces_on=frozenset(record.channels))
-    record = _drop_expired(_yield_to_later(record, history), now)
+    enders = _overtakers(record, history)
+    record = _drop_expired(_yield_to(record, enders), now)
     if record.broadcast:
         record = _warn(record, _near_duplicates(record, targets, history, now))
     elif Channel.EAS in record.replaces_on:
@@ -68,9 +69,10 @@ def settle(record: Record, originator: Originator, history: History, now: dateti
         if ender.msg_type is MsgType.CANCEL and not _is_entitled(ender, record)
     )
     # The CAP copy of a relay says more, so it takes the relay's place wherever it goes.
-    relays = [other for other in history.same_header if other.identity == record.stands_for]
-    replaced = _end(relays, replace(record, replaces_on=frozenset(record.channels)))
-    return Outcome(record, (*_end(targets, record), *replaced, *pretenders), suppressed)
+    relays = tuple(other for other in history.same_header if other.identity == record.stands_for)
+    for ender in (replace(record, replaces_on=frozenset(record.channels)), *enders):
+        relays = _end(relays, ender) or relays
+    return Outcome(record, (*_end(targets, record), *relays, *pretenders), suppressed)
 
 
 def _untold(targets: list[Record], now: datetime) -> list[str]:
@@ -129,7 +131,8 @@ def _find_targets(
     for earlier in history.earlier:
         if earlier.is_live(now) and _may_touch(record, earlier):
             targets.append(earlier)
-            warnings.append(_unlisted(earlier, "ends with it here, but devices may keep it"))
+            if not earlier.heard:
+                warnings.append(_unlisted(earlier, "ends with it here, but devices may keep it"))
     warnings += [
         _unlisted(later, "is a later version and STAYS IN FORCE")
         for later in history.later
@@ -210,7 +213,9 @@ def _suppress_second_sounding(
             return _keep_off(record, set(Channel), reason), reason
         if other.heard:
             reason = f"it was heard off air, and went out already as alert {other.id}"
-            record = replace(_keep_off(record, [Channel.EAS], reason), stands_for=other.identity)
+            record = _keep_off(record, [Channel.EAS], reason)
+            if not other.ended:  # any later one with this header is another alert
+                record = replace(record, stands_for=other.identity)
             return _warn(record, [f"NOT on the EAS feed: {reason}"]), reason
         if not (other in targets or _is_correction(record, other)):
             reason = f"alert {other.id} already went out with the same EAS header"
@@ -233,18 +238,22 @@ def _is_correction(record: Record, withdrawn: Record) -> bool:
     )
 
 
-def _yield_to_later(record: Record, history: History) -> Record:
-    """Apply the Updates and Cancels that overtook this alert on the way here."""
+def _overtakers(record: Record, history: History) -> list[Record]:
+    """The Updates and Cancels that overtook this alert on the way here."""
     # An Update that was under way when its alert was cancelled must not bring the alert back.
     cancels = (
         later
         for later in history.later
         if later.msg_type is MsgType.CANCEL and later.identity.sent > record.identity.sent
     )
-    for ender in (*history.overtaken_by, *cancels):
-        entitled = _is_entitled(ender, record) and _may_touch(ender, record)
-        if not entitled or record.ended is State.CANCELLED:
-            continue
+    enders = (*history.overtaken_by, *cancels)
+    return [ender for ender in enders if _is_entitled(ender, record) and _may_touch(ender, record)]
+
+
+def _yield_to(record: Record, enders: list[Record]) -> Record:
+    for ender in enders:
+        if record.ended is State.CANCELLED:
+            break
         cancelled = State.CANCELLED in (ENDING[ender.msg_type], ender.ended)
         if record.channels and not (cancelled or ender.replaces_on):
             continue

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from base64 import b64encode
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -12,7 +11,8 @@ from capbridge.audio.levels import leveled
 from capbridge.audio.receiver import Heard
 from capbridge.audio.recorder import Reception
 from capbridge.audio.sound import Sound, write_sound
-from capbridge.cap.model import Alert, MsgType, Pair, Resource
+from capbridge.cap.compose import blocking
+from capbridge.cap.model import Alert, Resource
 from capbridge.cap.xml import write_alert
 from capbridge.eas.from_eas import from_eas
 from capbridge.eas.header import SameHeader
@@ -34,6 +34,7 @@ LONGEST_RECORDING = timedelta(seconds=150)
 TICK_SECONDS = 0.1
 RETRY = timedelta(seconds=5)
 _MP3_RATE = 22050
+_UNRECORDED = "it went out before its message was recorded, so its CAP has no audio"
 
 
 class Fate(StrEnum):
@@ -87,7 +88,12 @@ class Relay:
             _with_message, alert, reception.message if reception else None
         )
         hold = Hold(
-            received=now, actor=actor, reason="", heard=str(header), warnings=_faults(reception)
+            received=now,
+            lapses=alert.sent + header.duration,
+            actor=actor,
+            reason=str(header),
+            heard=str(header),
+            warnings=(_UNRECORDED,) if isinstance(heard, Heard) else _faults(reception),
         )
         if isinstance(quality, Heard) and (doubt := self._doubt(quality)):
             hold = await self._keep(replace(hold, reason=f"{header}: {doubt}"), data, Action.HELD)
@@ -96,7 +102,7 @@ class Relay:
             wait = timedelta(0)
         else:
             wait = max(self._wait, LONGEST_RECORDING) if isinstance(heard, Heard) else self._wait
-        hold = replace(hold, reason=str(header), due=now + wait)
+        hold = replace(hold, due=now + wait)
         hold = await self._keep(hold, data, Action.HEARD)
         if not wait:
             return await self._release(hold, data)
@@ -108,13 +114,12 @@ class Relay:
         hold = verdict.hold
         if hold is None:
             return
-        alert = self._as_cap(SameHeader.parse(reception.header.text), hold.received)
         if verdict.fate is Fate.RELAYED:
-            if reception.message:
-                data = await asyncio.to_thread(_with_message, _sequel(alert), reception.message)
-                with suppress(Refusal):  # the hub has recorded it
-                    await self._hub.publish(Submission(data, Originator(hold.actor)))
+            if reception.message and verdict.alert_id:
+                mp3 = await asyncio.to_thread(_mp3, reception.message)
+                await self._hub.studio.attach(verdict.alert_id, mp3)
             return
+        alert = self._as_cap(SameHeader.parse(reception.header.text), hold.received)
         data = await asyncio.to_thread(_with_message, alert, reception.message)
         due = hold.due and hold.received + self._wait
         await self._hub.write(
@@ -166,7 +171,7 @@ class Relay:
     def _as_cap(self, header: SameHeader, now: datetime) -> Alert:
         alert = from_eas(header, now=now, sender=self._hub.config.server.sender)
         # It came by radio, and must not go back to one.
-        return _blocking(replace(alert, identifier=f"RELAY-{alert.identifier}"), "NWEM")
+        return blocking(replace(alert, identifier=f"RELAY-{alert.identifier}"), "NWEM")
 
     async def _keep(self, hold: Hold, data: bytes, action: Action) -> Hold:
         hold = await self._hub.write(holds.add, hold, data, action)
@@ -201,23 +206,14 @@ def _faults(reception: Reception | None) -> tuple[str, ...]:
     )
 
 
-def _blocking(alert: Alert, channel: str) -> Alert:
-    (info,) = alert.infos
-    parameters = (*info.parameters, Pair("BLOCKCHANNEL", channel))
-    return replace(alert, infos=(replace(info, parameters=parameters),))
-
-
-def _sequel(alert: Alert) -> Alert:
-    """An Update that carries the recording of an alert that could not wait for it."""
-    identifier, references = f"{alert.identifier}-AUDIO", str(alert.identity)
-    sequel = replace(alert, identifier=identifier, msg_type=MsgType.UPDATE, references=references)
-    return _blocking(sequel, "EAS")
+def _mp3(message: Sound) -> bytes:
+    return write_sound(leveled(message, _MP3_RATE), "mp3")
 
 
 def _with_message(alert: Alert, message: Sound | None) -> bytes:
     if message is None:
         return write_alert(alert)
-    mp3 = write_sound(leveled(message, _MP3_RATE), "mp3")
+    mp3 = _mp3(message)
     resource = Resource(
         resource_desc=BROADCAST_CONTENT,
         mime_type="audio/x-ipaws-audio-mp3",

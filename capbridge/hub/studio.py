@@ -13,6 +13,7 @@ from typing import Any, Generic, Literal, TypeVar
 from capbridge.audio.activation import render_alert
 from capbridge.audio.sound import Sound, write_sound
 from capbridge.audio.speech import Voice
+from capbridge.cap.model import Resource
 from capbridge.eas.header import SameHeader
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Translation
@@ -28,6 +29,8 @@ logger = logging.getLogger(__name__)
 
 # An activation with two minutes of speech takes 6 MB at the default rate.
 KEPT_ACTIVATIONS = 8
+# Stands where a link would, for a recording that came from a monitor.
+_ATTACHED = "heard"
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -84,6 +87,13 @@ class Studio:
 
         return await self._files.get((record.id, form), encode)
 
+    async def attach(self, alert_id: int, recording: bytes) -> None:
+        """The message of a relay that could not wait for it. Its CAP is signed, and stays."""
+        await asyncio.to_thread(self._keep, alert_id, _ATTACHED, recording)
+        self._sounds.tasks.pop(alert_id, None)
+        for form in ("wav", "mp3"):
+            self._files.tasks.pop((alert_id, form), None)
+
     async def close(self) -> None:
         tasks: list[asyncio.Task[Any]] = [*self._rehearsals]
         for shared in (self._downloads, self._sounds, self._files):
@@ -120,7 +130,7 @@ class Studio:
         missing = [uri for uri in linked_uris(translation) if uri not in stored]
         fetched, faults = await fetch_all(missing, self._config.audio)
         for uri, data in fetched.items():
-            await asyncio.to_thread(self._keep, record, uri, data)
+            await asyncio.to_thread(self._keep, record.id, uri, data)
         return faults
 
     def _load(self, record: Record) -> tuple[Translation, dict[str, bytes]]:
@@ -129,12 +139,16 @@ class Studio:
             xml = alerts.document(connection, record.id)
             stored = alerts.recordings_of(connection, record.id)
         translation = to_eas(xml, languages=self._config.eas.languages)
+        if _ATTACHED in stored:
+            audio = Resource(resource_desc="", mime_type="audio/mpeg", uri=_ATTACHED)
+            script = replace(translation.scripts[0], audio=audio)
+            translation = replace(translation, scripts=(script,))
         # The header that was published stands, even if the settings have changed since.
         return replace(translation, header=SameHeader.parse(record.broadcast.header)), stored
 
-    def _keep(self, record: Record, uri: str, data: bytes) -> None:
+    def _keep(self, alert_id: int, uri: str, data: bytes) -> None:
         with self._database.write() as connection:
-            alerts.add_recording(connection, record.id, uri, data)
+            alerts.add_recording(connection, alert_id, uri, data)
 
     def _render(self, record: Record, faults: list[str]) -> Sound:
         translation, stored = self._load(record)

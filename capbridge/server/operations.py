@@ -78,7 +78,7 @@ async def metrics(request: web.Request) -> web.Response:
         for what, moment in source.last.items():
             hub.metrics.source_last.labels(source.name, what).set(moment.timestamp())
     with suppress(StoreError):
-        hub.metrics.held.set(await hub.read(holds.count_held))
+        hub.metrics.held.set(len(await hub.read(holds.held, hub.clock())))
     hub.metrics.streams.set(len(request.app[STREAMS]))
     hub.metrics.signer_expiry.set(hub.keyring.signer.expires.timestamp())
     body = generate_latest(hub.metrics.registry)

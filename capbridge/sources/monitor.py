@@ -4,7 +4,8 @@ import asyncio
 import io
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, suppress
+from functools import partial
 
 import aiohttp
 import numpy as np
@@ -28,9 +29,8 @@ SILENT_SPAN = 16
 class _Bridge(io.RawIOBase):
     """The event loop's bytes as the blocking file that sound libraries need, for a thread."""
 
-    def __init__(self, read: inputs.Read, patience: float) -> None:
+    def __init__(self, read: inputs.Read) -> None:
         self._read = read
-        self._patience = patience
         self._loop = asyncio.get_running_loop()
         self._left = b""
         self._pending: Future[bytes] | None = None
@@ -60,8 +60,7 @@ class _Bridge(io.RawIOBase):
     async def _next(self) -> bytes:
         data = b""
         try:
-            async with asyncio.timeout(self._patience):
-                data = b"" if self._stopped else await self._read()
+            data = b"" if self._stopped else await self._read()
         except (SourceError, OSError, aiohttp.ClientError) as error:
             self.failure = error  # to the decoder it is the end, so that what was heard is kept
         self._stopped = not data
@@ -81,12 +80,25 @@ class Monitor(Source):
 
     async def run(self) -> None:
         async with self._open() as read:
-            while isinstance(failure := await self._listen(read), TimeoutError):
-                stalled = f"no audio has come for {self._settings.silence_seconds:g} s"
-                if not self._settings.pipe:
-                    raise SourceError(stalled)
-                await self.report(stalled)  # closing a pipe would kill a writer that is only quiet
-        raise failure or SourceError("the audio ended")
+            bridge = _Bridge(partial(self._read_in_time, read))
+            listening = asyncio.create_task(self._listen(bridge))
+            try:
+                await asyncio.shield(listening)
+            finally:
+                # Even at shutdown the decoder sees an end, so a message under way is kept.
+                bridge.stop()
+                await asyncio.wait([listening])
+        raise bridge.failure or SourceError("the audio ended")
+
+    async def _read_in_time(self, read: inputs.Read) -> bytes:
+        patience = self._settings.silence_seconds
+        while True:
+            with suppress(TimeoutError):
+                return await asyncio.wait_for(read(), patience)
+            stalled = f"no audio has come for {patience:g} s"
+            if not self._settings.pipe:
+                raise SourceError(stalled)
+            await self.report(stalled)  # closing a pipe would kill a writer that is only quiet
 
     def _open(self) -> AbstractAsyncContextManager[inputs.Read]:
         if self._settings.pipe:
@@ -95,20 +107,16 @@ class Monitor(Source):
             return inputs.http_stream(self._settings.url)
         return inputs.command_output(self._settings.command)
 
-    async def _listen(self, read: inputs.Read) -> Exception | None:
-        """Until the input ends or stalls; returns why."""
-        bridge, loop = _Bridge(read, self._settings.silence_seconds), asyncio.get_running_loop()
-        steps = self._decode(io.BufferedReader(bridge))
+    async def _listen(self, bridge: _Bridge) -> None:
+        steps, loop = self._decode(io.BufferedReader(bridge)), asyncio.get_running_loop()
         thread = ThreadPoolExecutor(1, f"monitor-{self.name}")
         try:
             while step := await loop.run_in_executor(thread, next, steps, None):
                 await self._act(*step)
         except AudioError as error:
-            return bridge.failure or error
+            bridge.failure = bridge.failure or error
         finally:
-            bridge.stop()
             thread.shutdown(wait=False)
-        return bridge.failure
 
     def _decode(self, file: io.BufferedReader) -> Iterator[tuple[list[Heard | Reception], float]]:
         """For each piece of audio: what was heard, and for how long all has been silent."""

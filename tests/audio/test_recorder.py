@@ -46,6 +46,13 @@ def test_a_header_inside_a_message_ends_it():
     assert (two.header.text, two.fault) == (OTHER, None)
 
 
+def test_what_follows_a_lone_burst_is_not_taken_for_the_message():
+    whole, said = activation(), first(activation(), 19)
+    lone = first(activation(OTHER), 1.9)
+    (reception,) = receptions(joined(said, lone, Sound(whole.samples[15 * RATE :], RATE)))
+    assert "lone burst" in reception.fault and reception.message.seconds < 19 - 13
+
+
 def test_a_message_with_no_end_code_is_kept():
     (reception,) = receptions(first(activation(), 19))
     assert "stopped before" in reception.fault and reception.message

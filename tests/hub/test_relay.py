@@ -60,8 +60,34 @@ async def test_cap_that_comes_too_late_does_not_air_again_but_can_cancel_the_rel
     late = await bridge.publish(cap(expires=SENT + timedelta(minutes=45)))
     assert late["eas"] is None and late.warns("heard off air")
     assert (await bridge.eas_feed(), await bridge.public_feed()) == (relay, [late["id"]])
-    ended = await bridge.publish(cancel())
-    assert await bridge.eas_feed() == [ended["id"]]
+    await bridge.publish(cancel())
+    await assert_devices_are_told(bridge, relay[0])
+
+
+async def assert_devices_are_told(bridge, relay):
+    views = [await bridge.get(f"/v1/alerts/{each}") for each in await bridge.eas_feed()]
+    identifier = (await bridge.get(f"/v1/alerts/{relay}"))["identifier"]
+    assert {view["msg_type"] for view in views} == {"Cancel"}
+    assert f",{identifier}," in views[-1]["references"][0]
+
+
+async def test_a_cancel_that_overtakes_the_cap_copy_still_ends_the_relay(bridge):
+    await hear(bridge)
+    await bridge.later(seconds=20)
+    (relay,) = await bridge.eas_feed()
+    await bridge.publish(cancel())
+    await bridge.publish(cap())
+    await assert_devices_are_told(bridge, relay)
+
+
+async def test_cancelling_another_alert_with_the_same_header_leaves_the_relay(bridge):
+    await hear(bridge)
+    await bridge.later(seconds=20)
+    relay = await bridge.eas_feed()
+    await bridge.publish(cap(identifier="first"))
+    await bridge.publish(cap())
+    await bridge.publish(cancel())
+    assert await bridge.eas_feed() == relay
 
 
 @pytest.mark.parametrize(
@@ -156,6 +182,7 @@ async def test_a_header_recovered_by_combining_is_held_unless_the_operator_opts_
     assert b"capbridge_held 1.0" in (await bridge.get("/metrics")).body
     await bridge.start("relay = { trust_combined = true, wait_seconds = 0 }")
     assert (await hear(bridge, recording)).status == 201
+    assert b"capbridge_held 0.0" in (await bridge.get("/metrics")).body
 
 
 async def test_a_recording_with_no_header_or_no_sound_is_refused(bridge):

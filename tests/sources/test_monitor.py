@@ -47,23 +47,29 @@ async def test_an_ordinary_alert_waits_for_its_end_code(bridge):
     assert await resources(bridge, number)
 
 
-async def test_an_ean_goes_out_at_once_and_its_recording_follows_without_sounding(bridge):
+async def test_an_ean_goes_out_at_once_and_its_recording_joins_its_audio(bridge):
     samples = noisy(activation(HEARD.replace("CIV-EVI-002122", "PEP-EAN-000000")), 20).samples
     with await piped(bridge) as pipe:
         await play(pipe, samples[: 9 * RATE])
         feed = await until(bridge.eas_feed)
+        path = f"/v1/alerts/{feed[0]}/audio.wav"
+        spoken = (await bridge.get(path)).body
+
+        async def has_changed():
+            return (await bridge.get(path)).body != spoken
+
         await play(pipe, samples[9 * RATE :])
-        (sequel,) = await until(lambda: bridge.public_feed("?msg_type=Update"))
-    assert await bridge.eas_feed() == feed and await resources(bridge, sequel)
+        await until(has_changed)
+    assert await bridge.eas_feed() == await bridge.public_feed() == feed
 
 
 async def test_a_restart_in_mid_message_still_relays_the_header(bridge):
     with await piped(bridge) as pipe:
-        await play(pipe, first(noisy(activation(), 20), 12).samples)
+        await play(pipe, first(noisy(activation(), 20), 21).samples)
         await until(lambda: bridge.log("heard"))
         await bridge.start()
-    await bridge.later(minutes=3)
-    assert len(await bridge.eas_feed()) == 1
+    (number,) = await until(bridge.eas_feed)
+    assert (await bridge.get(f"/v1/alerts/{number}", bridge.token)).warns("stopped before")
 
 
 async def test_silence_and_a_stall_are_reported_and_a_quiet_writer_is_kept(bridge):
@@ -75,7 +81,10 @@ async def test_silence_and_a_stall_are_reported_and_a_quiet_writer_is_kept(bridg
         await play(pipe, np.zeros(2 * RATE, np.int16))
         await until(lambda: bridge.log("source", "silent"))
         assert b'capbridge_source_up{source="radio"} 0.0' in (await bridge.get("/metrics")).body
-        await play(pipe, noisy(activation(), 20).samples)
+        sound = noisy(activation(), 20).samples.view(np.uint8)
+        await play(pipe, sound[:1001])
+        await until(lambda: says("no audio has come"))  # in the middle of a sample
+        await play(pipe, sound[1001:])
         await until(bridge.eas_feed)
 
 

@@ -21,6 +21,8 @@ class Hold:
     warnings: tuple[str, ...] = ()
     due: datetime | None = None
     """When it goes out by itself. With none, only an operator can let it out."""
+    lapses: datetime | None = None
+    """When it would expire, and no longer needs anyone."""
 
 
 _JSON = TypeAdapter(Hold)
@@ -29,7 +31,7 @@ _JSON = TypeAdapter(Hold)
 def add(connection: Connection, hold: Hold, data: bytes, action: log.Action) -> Hold:
     hold = replace(hold, id=(connection.scalar(select(func.max(holds.c.id))) or 0) + 1)
     row = {"id": hold.id, "open": True, "due": hold.due, "hold": _JSON.dump_json(hold).decode()}
-    connection.execute(insert(holds), row | {"input": data})
+    connection.execute(insert(holds), row | {"lapses": hold.lapses, "input": data})
     log.append(connection, hold.received, hold.actor, action, hold.reason)
     return hold
 
@@ -53,6 +55,8 @@ def next_due(connection: Connection) -> datetime | None:
     return soonest
 
 
-def count_held(connection: Connection) -> int:
-    query = select(func.count()).where(holds.c.open, holds.c.due.is_(None))
-    return connection.execute(query).scalar_one()
+def held(connection: Connection, now: datetime) -> list[Hold]:
+    """Those that wait for an operator."""
+    current = holds.c.lapses.is_(None) | (holds.c.lapses > now)
+    query = select(holds.c.hold).where(holds.c.open, holds.c.due.is_(None), current)
+    return [_JSON.validate_json(text) for text in connection.scalars(query.order_by(holds.c.id))]

@@ -80,6 +80,7 @@ holds = Table(
     Column("id", BigInteger, primary_key=True, autoincrement=False),
     Column("open", Boolean, nullable=False, index=True),
     Column("due", Instant),
+    Column("lapses", Instant),
     Column("hold", Text, nullable=False),
     Column("input", LargeBinary, nullable=False),
 )

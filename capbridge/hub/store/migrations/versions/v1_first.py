@@ -38,6 +38,7 @@ def upgrade() -> None:
         Column("id", BigInteger, primary_key=True, autoincrement=False),
         Column("open", Boolean, nullable=False, index=True),
         Column("due", BigInteger),
+        Column("lapses", BigInteger),
         Column("hold", Text, nullable=False),
         Column("input", LargeBinary, nullable=False),
     )
