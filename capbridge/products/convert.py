@@ -1,0 +1,109 @@
+"""From a file of bulletins to CAP: find each product's format, read it, and follow its history."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from capbridge.cap.model import Alert, Status
+from capbridge.errors import LimitError
+from capbridge.products.framing import Product, split_products
+from capbridge.products.past import Past
+from capbridge.products.reading import Context, Outcome, ProductError, Reading
+from capbridge.products.registry import FORMATS
+
+Recall = Callable[[Sequence[str]], Iterable[Past]]
+"""The messages of any of these series, in the order in which they came."""
+
+
+@dataclass(frozen=True, slots=True)
+class Conversion:
+    kind: str
+    outcome: Outcome
+    reason: str | None
+    alerts: tuple[Alert, ...]
+    warnings: tuple[str, ...]
+    repeats: tuple[Past, ...] = ()
+    """What an earlier copy of this product gave."""
+
+
+def read_product(product: Product, context: Context) -> Reading:
+    try:
+        for read in FORMATS:
+            if reading := read(product.text, context):
+                return reading
+        raise ProductError("this is no product that capbridge knows: no heading or title fits")
+    except ProductError as error:
+        return Reading(
+            "unknown", Outcome.REJECTED, f"line {product.line + error.line - 1}: {error}"
+        )
+
+
+def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
+    """The messages of a product, given all that came before it."""
+    alerts: list[Alert] = []
+    made: list[Past] = []
+    repeats: list[Past] = []
+    warnings = list(reading.warnings)
+    for notice in reading.notices if reading.outcome is Outcome.CONVERTED else ():
+        stored = list(recall(notice.series))
+        if copies := [each for each in stored if _came_from(each, notice.alert)]:
+            repeats += copies
+            continue
+        siblings = (each for each in made if not set(each.series).isdisjoint(notice.series))
+        # Tests and real alerts have separate histories, so neither can end or silence the other.
+        past = [each for each in (*stored, *siblings) if each.status is notice.alert.status]
+        past.sort(key=lambda each: each.identity.sent)
+        messages, remarks = notice.messages(past, context)
+        alerts += messages
+        made += map(_as_past, messages)
+        warnings += remarks
+    reason = "a repeat, which changes nothing" if repeats and not alerts else reading.reason
+    return Conversion(
+        reading.kind,
+        reading.outcome,
+        reason,
+        tuple(alerts),
+        tuple(dict.fromkeys(warnings)),
+        tuple(repeats),
+    )
+
+
+def _came_from(message: Past, alert: Alert) -> bool:
+    identifier = message.identity.identifier
+    same = alert.identifier in (identifier, identifier.rpartition(".")[0])
+    return same and message.own and message.status is alert.status
+
+
+def _as_past(alert: Alert) -> Past:
+    """As if it were published at once."""
+    sounded = alert.status is Status.ACTUAL and "EAS" not in alert.parameter_values("BLOCKCHANNEL")
+    return Past.of(alert, own=True, sounded=sounded)
+
+
+class Converter:
+    """Converts files one after another, as one history that is kept in memory."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._past: dict[str, dict[int, Past]] = {}
+        self._count = 0
+
+    def convert(self, data: bytes) -> Iterator[Conversion]:
+        """One result for each product. Bad input gives a result, never an exception."""
+        try:
+            products = split_products(data)
+        except (LimitError, ProductError) as error:
+            yield Conversion("unknown", Outcome.REJECTED, str(error), (), ())
+            return
+        for product in products:
+            conversion = follow(read_product(product, self.context), self._recall, self.context)
+            if conversion.repeats and not conversion.alerts:
+                conversion = replace(conversion, outcome=Outcome.IGNORED)
+            for past in map(_as_past, conversion.alerts):
+                self._count += 1
+                for key in past.series:
+                    self._past.setdefault(key, {})[self._count] = past
+            yield conversion
+
+    def _recall(self, series: Sequence[str]) -> list[Past]:
+        found = {at: past for key in series for at, past in self._past.get(key, {}).items()}
+        return [found[at] for at in sorted(found)]

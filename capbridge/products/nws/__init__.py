@@ -1,0 +1,1 @@
+"""National Weather Service text products."""
