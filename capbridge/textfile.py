@@ -26,3 +26,7 @@ def decode_text(data: bytes) -> str:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("utf-8-sig", errors="surrogateescape").translate(_STRAY_BYTES)
+
+
+def looks_like_xml(data: bytes) -> bool:
+    return decode_text(data[:1024]).lstrip("\ufeff\0 \t\r\n").startswith("<")

@@ -16,6 +16,7 @@ from capbridge.cli.common import (
     say,
     say_json,
 )
+from capbridge.textfile import looks_like_xml
 
 TIMEOUT_SECONDS = 60
 # The server has judged the message itself. Any other failure says nothing about it.
@@ -26,24 +27,28 @@ _JUDGED_BAD = (403, 409, 413, 422)
 @click.option("--url", required=True, help="The server, such as http://127.0.0.1:8080.")
 @click.option("--token", envvar="CAPBRIDGE_TOKEN", show_envvar=True, required=True)
 @click.option("--ca", metavar="PEM", help="Trust this CA for https, in place of the system's.")
-@click.option("--preview", is_flag=True, help="Show the answer, but publish nothing.")
+@click.option("--preview", is_flag=True, help="For CAP: show the answer, but publish nothing.")
 @json_option
 @files_argument
 def post_command(
     url: str, token: str, ca: str | None, preview: bool, as_json: bool, files: tuple[str, ...]
 ) -> None:
-    """Send each FILE. Sending one again is safe: a repeat is recognised and changes nothing."""
+    """Send each FILE, CAP or bulletins. Sending one again is safe: a repeat changes nothing."""
     server = _Server(url, token, ca)
 
     def judge(name: str, data: bytes) -> bool:
-        status, answer = server.post(name, "/v1/preview" if preview else "/v1/alerts", data)
+        route = "/v1/preview" if preview else "/v1/alerts"
+        if not (preview or looks_like_xml(data)):
+            route = "/v1/products"
+        status, answer = server.post(name, route, data)
         if as_json:
             say_json(name, http_status=status, **answer)
         if status >= 300 and status not in _JUDGED_BAD:
             raise FileError(f"{name}: the server answered {status}: {answer.get('detail')}")
         if not as_json:
             _show(name, status, answer)
-        return status < 300
+        outcomes = {product["outcome"] for product in answer.get("products", ())}
+        return status < 300 and outcomes.isdisjoint(("held", "rejected"))
 
     for_each_file(files, judge)
 
@@ -84,7 +89,7 @@ class _Server:
             answer = None
         finally:
             connection.close()
-        if not isinstance(answer, dict) or not answer.keys() & {"channels", "detail"}:
+        if not isinstance(answer, dict) or not answer.keys() & {"channels", "products", "detail"}:
             raise FileError(f"{name}: {url} answered {response.status}, but not as capbridge does")
         return response.status, answer
 
@@ -92,6 +97,12 @@ class _Server:
 def _show(name: str, status: int, answer: dict[str, Any]) -> None:
     if status >= 300:
         say(f"{name}: refused ({status}): {answer['detail']}")
+    elif "products" in answer:
+        for product in answer["products"]:
+            detail = ", ".join(filter(None, [*product["alerts"], product["reason"]]))
+            say(f"{name}: {product['kind']} {product['outcome']}: {detail}")
+            for warning in product["warnings"]:
+                remark(f"{name}: warning: {warning}")
     else:
         what = "a repeat of" if answer["repeat"] else "accepted as"
         what = f"{what} {answer['id']}" if answer["id"] else "would be accepted"

@@ -114,6 +114,8 @@ def _trust_notice(hub: Hub, folder: Path) -> list[str]:
         f"(from `init`: {folder / CA_FILE}), or set your own certificate under [signing].",
         "No EAS hardware has been tried against capbridge.",
     ]
+    if hub.config.server.host in ("0.0.0.0", "::") and not hub.config.server.public_url:
+        lines.append("Set server.public_url, or other machines cannot fetch the speech we link to.")
     if signer.expires <= hub.clock():
         lines.append("THE SIGNING CERTIFICATE HAS EXPIRED: unsigned CAP will be refused.")
     return lines

@@ -1,12 +1,12 @@
 """The half of publishing that needs no history: validate, verify, authorise, route, sign."""
 
 import hashlib
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from capbridge.audio.message import recording_warning
+from capbridge.cap.compose import with_audio
 from capbridge.cap.document import Document, alert_element, parse_document
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import Alert, MsgType, Status
@@ -34,14 +34,15 @@ from capbridge.hub.records import (
     Record,
     Refusal,
     Submission,
-    Summary,
+    identity_key,
 )
+from capbridge.hub.summary import summarise
+from capbridge.products.past import Past
 
 # 47 CFR 11.33(a)(10) lets a header be this far ahead. An alert as far behind draws a warning.
 CLOCK_TOLERANCE = timedelta(minutes=15)
 # CAP leaves the life of an alert with no `expires` to each recipient.
 DEFAULT_LIFE = timedelta(hours=24)
-SUMMARY_CHARACTERS = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,13 +52,17 @@ class Candidate:
     record: Record
     originator: Originator
     xml: bytes
+    element: bytes
     findings: tuple[Finding, ...]
+    bulletin: bytes | None
 
 
-def admit(submission: Submission, keyring: Keyring, eas: EasSettings, now: datetime) -> Candidate:
+def admit(
+    submission: Submission, keyring: Keyring, eas: EasSettings, base_url: str, now: datetime
+) -> Candidate:
     """Raises Refusal."""
-    data, originator, heard = submission.data, submission.originator, submission.heard
-    posted, document, notes = _read(data)
+    originator, heard = submission.originator, submission.heard
+    posted, document, notes = _read(submission.data)
     reports = validate_each(document, routing.PROFILE_OF.values())
     if not reports["cap"].valid:
         raise _invalid(reports["cap"].findings)
@@ -77,33 +82,51 @@ def admit(submission: Submission, keyring: Keyring, eas: EasSettings, now: datet
     if meant_for_eas and routing.claims_ipaws(alert) and translation.result is Result.REJECTED:
         _refuse_unless_urgent_elsewhere(carried, translation, reports["eas"].findings)
 
-    record = Record(
+    warnings = _warnings(alert, posted, translation, decisions, now)
+    record = replace(
+        _record(submission, alert, decisions, now),
+        signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
+        broadcast=_broadcast(translation) if Channel.EAS in carried else None,
+        warnings=(*submission.warnings, *notes, *warnings),
+    )
+    # After the digest is taken, so that a repeat is a repeat wherever the server now lives.
+    if submission.own and record.broadcast and not translation.scripts[0].audio:
+        # A bulletin's EASText is whole and opens with what to do; a relay's only adds to the codes.
+        texts = [] if heard else alert.parameter_values("EASText")
+        record = replace(record, speech=texts[0] if texts else translation.text)
+        alert = with_audio(alert, uri=f"{base_url}/v1/speech/{identity_key(alert.identity)}.mp3")
+    profiles = ["cap", *(routing.PROFILE_OF[channel] for channel in carried)]
+    profiles += ["eas"] if meant_for_eas else []
+    findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
+    xml = posted.data if posted.signed else _signed(alert, keyring, now)
+    element = alert_element(posted if posted.signed else parse_document(xml))
+    return Candidate(record, originator, xml, element, tuple(findings), submission.bulletin)
+
+
+def _record(
+    submission: Submission, alert: Alert, decisions: tuple[Decision, ...], now: datetime
+) -> Record:
+    originator, past = submission.originator, Past.of(alert, own=submission.own, sounded=False)
+    # A limited originator must not be able to speak for an event in other zones.
+    speaks_for_series = submission.own or not (originator.areas or originator.event_codes)
+    return Record(
         identity=alert.identity,
         digest=hashlib.sha256(write_alert(alert)).hexdigest(),
         originator=originator.name,
-        heard=str(heard) if heard else None,
         by_supervisor=originator.supervisor,
-        signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
+        own=submission.own,
+        heard=str(submission.heard) if submission.heard else None,
         received=now,
         expires=_expires(alert),
         status=alert.status,
         msg_type=alert.msg_type,
         scope=alert.scope,
         references=alert.referenced,
-        summary=_summary(alert),
+        summary=summarise(alert),
+        vtec=past.vtec.text if past.vtec else None,
+        series=past.series if speaks_for_series else (),
         decisions=decisions,
-        broadcast=_broadcast(translation) if Channel.EAS in carried else None,
-        warnings=(
-            *submission.warnings,
-            *notes,
-            *_warnings(alert, posted, translation, decisions, now),
-        ),
     )
-    profiles = ["cap", *(routing.PROFILE_OF[channel] for channel in carried)]
-    profiles += ["eas"] if meant_for_eas else []
-    findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
-    xml = posted.data if posted.signed else _signed(alert, keyring, now)
-    return Candidate(record, originator, xml, tuple(findings))
 
 
 def _as_relayed(translation: Translation, header: SameHeader) -> Translation:
@@ -194,35 +217,6 @@ def _expires(alert: Alert) -> datetime:
 def _broadcast(translation: Translation) -> Broadcast:
     assert translation.text is not None and translation.expires is not None
     return Broadcast(str(translation.header), translation.text, translation.expires)
-
-
-def _summary(alert: Alert) -> Summary:
-    addresses = re.findall(r'"[^"]*"|\S+', alert.addresses or "")
-    addressees = tuple(address.strip('"') for address in addresses)
-    if not alert.infos:
-        return Summary(addresses=addressees)
-    english = (info for info in alert.infos if info.language_tag.lower().startswith("en"))
-    info = next(english, alert.infos[0])
-    return Summary(
-        event=_brief(info.event),
-        event_code=_brief(next(iter(alert.event_code_values("SAME")), "")),
-        headline=_brief(info.headline),
-        description=_brief(info.description),
-        sender_name=_brief(info.sender_name),
-        urgency=info.urgency,
-        severity=info.severity,
-        certainty=info.certainty,
-        area=_brief("; ".join(area.area_desc for area in info.areas)),
-        locations=tuple(
-            code for code in alert.geocode_values("SAME") if re.fullmatch("[0-9]{6}", code)
-        ),
-        addresses=addressees,
-    )
-
-
-def _brief(text: str | None) -> str:
-    line = " ".join((text or "").split())
-    return line if len(line) <= SUMMARY_CHARACTERS else line[: SUMMARY_CHARACTERS - 1] + "…"
 
 
 def _warnings(

@@ -2,63 +2,26 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     IPvAnyNetwork,
     ValidationError,
-    ValidationInfo,
     model_validator,
 )
-from yarl import URL
 
 from capbridge.audio.activation import DEFAULT_RATE, Attention
 from capbridge.cap.document import MAX_BYTES
 from capbridge.eas.from_eas import DEFAULT_SENDER
-from capbridge.eas.header import DEFAULT_STATION, station_id
-from capbridge.errors import CapbridgeError, ConfigError
+from capbridge.eas.header import DEFAULT_STATION
+from capbridge.errors import ConfigError
+from capbridge.hub.settings import BaseUrl, DataPath, Language, Section, Station
+from capbridge.hub.source_settings import Sources
+from capbridge.places.zones import ZoneTable
 from capbridge.textfile import decode_text
 
 CONFIG_FILE = "capbridge.toml"
-
-
-def _in_data_folder(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", "")) / path
-
-
-def _station(text: str) -> str:
-    try:
-        return station_id(text)
-    except CapbridgeError as error:
-        raise ValueError(str(error)) from None
-
-
-def _web_url(text: str) -> str:
-    url = URL(text)
-    if url.scheme not in ("http", "https") or not url.host:
-        raise ValueError("must be an http or https address")
-    return text
-
-
-def _base_url(text: str) -> str:
-    url = URL(_web_url(text))
-    if url.query_string or url.fragment:
-        raise ValueError("must have no query")
-    return str(url).rstrip("/")
-
-
-DataPath = Annotated[Path, AfterValidator(_in_data_folder)]
-WebUrl = Annotated[str, AfterValidator(_web_url)]
-BaseUrl = Annotated[str, AfterValidator(_base_url)]
-Language = Annotated[str, Field(pattern=r"^[A-Za-z]{2,8}(-[A-Za-z0-9]{1,8})*$")]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
 
 
 class ServerSettings(Section):
@@ -84,7 +47,7 @@ class SigningSettings(Section):
 
 
 class EasSettings(Section):
-    station: Annotated[str, AfterValidator(_station)] = DEFAULT_STATION
+    station: Station = DEFAULT_STATION
     languages: tuple[Language, ...] = ("en-US",)
     attention: Attention = Attention.TWO_TONE
 
@@ -119,29 +82,20 @@ class RelaySettings(Section):
     trust_combined: bool = False
 
 
-class SourceSettings(Section):
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+class ProductSettings(Section):
+    eas: Literal["text", "all", "none"] = "text"
+    zone_file: DataPath | None = None
+    zones: dict[str, tuple[str, ...]] = {}
 
-
-class MonitorSettings(SourceSettings):
-    kind: Literal["monitor"]
-    command: tuple[str, ...] = ()
-    url: WebUrl | None = None
-    pipe: DataPath | None = None
-    raw_rate: int | None = Field(default=None, ge=8000, le=96000)
-    silence_seconds: float = Field(default=60, gt=0)
-
-    @model_validator(mode="after")
-    def _has_one_input(self) -> "MonitorSettings":
-        if sum(map(bool, (self.command, self.url, self.pipe))) != 1:
-            raise ValueError("give exactly one of command, url and pipe")
-        return self
-
-
-def _distinct(sources: tuple[SourceSettings, ...]) -> tuple[SourceSettings, ...]:
-    if len({source.name for source in sources}) < len(sources):
-        raise ValueError("each source needs a name of its own")
-    return sources
+    def zone_table(self) -> ZoneTable:
+        """Raises ConfigError."""
+        table = ZoneTable()
+        try:
+            if self.zone_file:
+                table = table.with_dbx(self.zone_file.read_bytes())
+        except (ConfigError, OSError) as error:
+            raise ConfigError(f"products.zone_file: {error}") from None
+        return table.with_overrides(self.zones)
 
 
 class Config(Section):
@@ -151,7 +105,8 @@ class Config(Section):
     audio: AudioSettings
     limits: LimitSettings
     relay: RelaySettings
-    sources: Annotated[tuple[MonitorSettings, ...], AfterValidator(_distinct)] = ()
+    products: ProductSettings
+    sources: Sources = ()
 
 
 def load_config(folder: Path) -> Config:

@@ -7,10 +7,14 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Self
 
+import shapely
+
 from capbridge.cap.model import MsgType, Severity, Status
 from capbridge.errors import CapbridgeError
 from capbridge.hub.records import Channel, Record, State
 from capbridge.places.names import overlaps
+from capbridge.places.outlines import contains, outline
+from capbridge.places.zones import ZoneTable
 
 
 class FilterError(CapbridgeError):
@@ -23,6 +27,7 @@ class _Field:
     expected: str
     matches: Callable[[Record, str, datetime], bool]
     """Given the value in lower case."""
+    separator: str = ","
 
 
 def _one_of(kind: type[StrEnum], values: Callable[[Record, datetime], Iterable[str]]) -> _Field:
@@ -31,6 +36,29 @@ def _one_of(kind: type[StrEnum], values: Callable[[Record, datetime], Iterable[s
         "one of " + ", ".join(kind),
         lambda record, wanted, now: wanted in map(str.lower, values(record, now)),
     )
+
+
+def _is_for_zone(record: Record, wanted: str, now: datetime) -> bool:
+    """An alert that names zones of this kind is taken at its word; others go by their counties."""
+    ugc, summary = wanted.upper(), record.summary
+    if alike := [zone for zone in summary.zones if zone[2] == ugc[2]]:
+        return any(zone in (ugc, f"{ugc[:3]}000", f"{ugc[:3]}ALL") for zone in alike)
+    locations = ZoneTable().locations(ugc) or ()
+    return any(overlaps(code, own) for code in locations for own in summary.locations)
+
+
+def _covers_point(record: Record, wanted: str, now: datetime) -> bool:
+    """By the finest description that the alert has: shapes, else zones, else counties."""
+    latitude, longitude = map(float, wanted.split(","))
+    summary = record.summary
+    if summary.outline:
+        inside = shapely.from_wkt(summary.outline).intersects(shapely.Point(longitude, latitude))
+        if inside or summary.wholly_outlined:
+            return inside
+    # Fire-weather zones reuse the numbers of public ones for other areas.
+    zoned = summary.zones and ".FW." not in (record.vtec or "")
+    codes = summary.zones if zoned and all(map(outline, summary.zones)) else summary.locations
+    return any(contains(code, latitude, longitude) for code in codes)
 
 
 FIELDS = {
@@ -54,6 +82,13 @@ FIELDS = {
         "a six-digit SAME location",
         lambda record, wanted, _: any(overlaps(wanted, own) for own in record.summary.locations),
     ),
+    "zone": _Field("[A-Z]{2}[CZ][0-9]{3}", "a UGC, such as AKZ121 or IAC035", _is_for_zone),
+    "point": _Field(
+        r"[+-]?(90|[1-8]?[0-9])(\.[0-9]+)?, ?[+-]?(180|(1[0-7]|[1-9])?[0-9])(\.[0-9]+)?",
+        "latitude,longitude in decimal degrees",
+        _covers_point,
+        separator=";",
+    ),
 }
 
 
@@ -71,7 +106,7 @@ class Filter:
             field = FIELDS.get(name)
             if field is None:
                 raise FilterError(f"there is no filter {name!r}; use {', '.join(FIELDS)}")
-            for value in map(str.strip, text.split(",")):
+            for value in map(str.strip, text.split(field.separator)):
                 if not re.fullmatch(field.form, value, re.IGNORECASE):
                     raise FilterError(f"{name} is {value!r}; it must be {field.expected}")
                 wanted.setdefault(name, set()).add(value.lower())

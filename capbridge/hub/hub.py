@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from sqlalchemy import Connection
 
@@ -18,9 +18,10 @@ from capbridge.hub.admission import Candidate, admit
 from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
 from capbridge.hub.folder import Keyring, load_keyring
+from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Channel, Receipt, Record, Refusal, State, Submission
+from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
 from capbridge.hub.studio import Studio
@@ -41,12 +42,14 @@ class Hub:
         self.config = config
         self.keyring = keyring
         self.clock = clock
+        self.base_url = config.server.public_url or ""
+        """Where devices reach us. Without a public URL, the server sets it once it listens."""
         self.metrics = Metrics()
         self.studio = Studio(config, database, self.metrics, clock)
         self._database = database
         # Held from the commit until the board shows it, so that both see alerts in one order.
         self._turn = asyncio.Lock()
-        self._publishing: set[asyncio.Task[Receipt]] = set()
+        self._publishing: set[asyncio.Task[Any]] = set()
         self._news = asyncio.Event()
         now = clock()
         with database.read() as connection:
@@ -67,22 +70,36 @@ class Hub:
                 self.studio.rehearse(posting.record)
 
     async def close(self) -> None:
-        await asyncio.gather(*self._publishing, return_exceptions=True)
+        while self._publishing:
+            await asyncio.wait(self._publishing)
         await self.studio.close()
         self._database.close()
 
     async def publish(self, submission: Submission) -> Receipt:
         """Returns once the alert is on disk and on the feeds. Raises Refusal or StoreError."""
-        # A caller that goes away must not leave an alert stored but missing from the feeds.
-        task = asyncio.create_task(self._publish(submission))
+        (result,) = await self.publish_all([submission])
+        if isinstance(result, Refusal):
+            raise result
+        return result
+
+    async def publish_all(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
+        """In one transaction, so that a crash cannot leave half a product."""
+        return await self.finish(self._publish(submissions)) if submissions else []
+
+    async def finish(self, work: Coroutine[Any, Any, T]) -> T:
+        """Runs to its end even if the caller goes away, which must not leave an alert stored but
+        missing from the feeds."""
+        task = asyncio.create_task(work)
         self._publishing.add(task)
         task.add_done_callback(self._publishing.discard)
         return await asyncio.shield(task)
 
     async def preview(self, submission: Submission) -> Receipt:
         """What `publish` would answer now. Nothing is stored."""
-        candidate, _ = await asyncio.to_thread(self._admit, submission)
-        receipt, _ = await self.read(ledger.judge, candidate, self.clock())
+        admitted = await asyncio.to_thread(self._admit, submission)
+        if isinstance(admitted, Refusal):
+            raise admitted
+        receipt, _ = await self.read(ledger.judge, admitted, self.clock())
         return receipt
 
     async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:
@@ -132,52 +149,61 @@ class Hub:
 
         return await asyncio.to_thread(run)
 
-    async def _publish(self, submission: Submission) -> Receipt:
-        actor = submission.originator.name
+    async def _publish(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
+        with self.metrics.publish_seconds.time():
+            admitted = await asyncio.to_thread(lambda: list(map(self._admit, submissions)))
+            entered = iter(await self._commit([a for a in admitted if isinstance(a, Candidate)]))
+        results: list[Receipt | Refusal] = []
+        for submission, candidate in zip(submissions, admitted, strict=True):
+            result = candidate if isinstance(candidate, Refusal) else next(entered)
+            if isinstance(result, Refusal):
+                data = submission.bulletin or submission.data
+                await self.record_refusal(submission.originator.name, str(result), data)
+                results.append(result)
+            else:
+                await self._follow_up(submission.originator.name, *result)
+                results.append(result[0])
+        return results
+
+    def _admit(self, submission: Submission) -> Candidate | Refusal:
         try:
-            with self.metrics.publish_seconds.time():
-                candidate, posting = await asyncio.to_thread(self._admit, submission)
-                receipt, ended = await self._commit(candidate, posting)
+            return admit(submission, self.keyring, self.config.eas, self.base_url, self.clock())
         except Refusal as refusal:
-            await self.record_refusal(actor, str(refusal), submission.data)
-            raise
+            return refusal
+
+    async def _commit(
+        self, candidates: list[Candidate]
+    ) -> list[tuple[Receipt, Outcome | None] | Refusal]:
+        if not candidates:
+            return []
+        async with self._turn:
+            now = self.clock()
+            results = await self.write(ledger.enter_all, candidates, now)
+            for candidate, result in zip(candidates, results, strict=True):
+                if not isinstance(result, Refusal) and (outcome := result[1]):
+                    posting = Posting(outcome.record, candidate.xml, candidate.element)
+                    self.board.add(posting, outcome.changed, now)
+                    self.latest_id = outcome.record.id
+            self._news.set()
+            self._news = asyncio.Event()
+        return results
+
+    async def _follow_up(self, actor: str, receipt: Receipt, outcome: Outcome | None) -> None:
         record, action = receipt.record, ledger.action_of(receipt)
         self.metrics.messages.labels(action).inc()
         channels = ", ".join(record.channels) or "no channel"
         logger.info("alert %s from %s: %s (%s)", record.id, actor, action, channels)
-        if record.broadcast and not receipt.repeat:
-            self.studio.rehearse(record)
-        for relay in ended:
-            if relay.heard and relay.ended is State.CANCELLED:
-                await self._tell_devices(relay, record)
-        return receipt
-
-    async def _tell_devices(self, relay: Record, cause: Record) -> None:
-        """They know a relay by our identity, which its originator's Cancel does not name."""
-        if relay.identity in cause.references:
+        if outcome is None:
             return
-        cancel = write_alert(cancellation(relay.identity, relay.identity.sender, self.clock()))
-        with suppress(Refusal, StoreError):  # the Cancel that caused this stands regardless
-            await self._publish(Submission(cancel, Originator(relay.originator)))
-
-    def _admit(self, submission: Submission) -> tuple[Candidate, Posting]:
-        candidate = admit(submission, self.keyring, self.config.eas, self.clock())
-        return candidate, Posting.of(candidate.record, candidate.xml)
-
-    async def _commit(
-        self, candidate: Candidate, posting: Posting
-    ) -> tuple[Receipt, tuple[Record, ...]]:
-        async with self._turn:
-            now = self.clock()
-            receipt, outcome = await self.write(ledger.enter, candidate, now)
-            if outcome:
-                posting = Posting(outcome.record, posting.xml, posting.element)
-                self.board.add(posting, outcome.changed, now)
-                self.latest_id = outcome.record.id
-                self._news.set()
-                self._news = asyncio.Event()
-                if outcome.suppressed:
-                    self.announce(
-                        outcome.record.originator, log.Action.SUPPRESSED, outcome.suppressed
-                    )
-        return receipt, outcome.changed if outcome else ()
+        if outcome.suppressed:
+            self.announce(actor, log.Action.SUPPRESSED, outcome.suppressed)
+        if record.broadcast:
+            self.studio.rehearse(record)
+        for relay in outcome.changed:
+            # Devices know a relay by our identity, which its originator's Cancel does not name.
+            unnamed = relay.heard and relay.identity not in record.references
+            if unnamed and relay.ended is State.CANCELLED:
+                cancel = cancellation(relay.identity, relay.identity.sender, self.clock())
+                ours = Submission(write_alert(cancel), Originator(relay.originator), own=True)
+                with suppress(StoreError):  # the Cancel that caused this stands regardless
+                    await self._publish([ours])

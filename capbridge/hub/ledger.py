@@ -1,5 +1,6 @@
 """Settling an admitted alert against the store, inside one transaction."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -34,7 +35,20 @@ def judge(
     return Receipt(outcome.record, candidate.findings), outcome
 
 
-def enter(
+def enter_all(
+    connection: Connection, candidates: Sequence[Candidate], now: datetime
+) -> list[tuple[Receipt, Outcome | None] | Refusal]:
+    """One that is refused has written nothing, so the others stand."""
+    results: list[tuple[Receipt, Outcome | None] | Refusal] = []
+    for candidate in candidates:
+        try:
+            results.append(_enter(connection, candidate, now))
+        except Refusal as refusal:
+            results.append(refusal)
+    return results
+
+
+def _enter(
     connection: Connection, candidate: Candidate, now: datetime
 ) -> tuple[Receipt, Outcome | None]:
     """Judge the alert, and write down the result."""
@@ -47,7 +61,7 @@ def enter(
     if outcome is None:
         note(Action.REPEATED, "the same content under the same identity")
         return receipt, None
-    alerts.add(connection, record, candidate.xml)
+    alerts.add(connection, record, candidate.xml, candidate.bulletin)
     for ended in outcome.changed:
         alerts.restate(connection, ended)
     if header := record.header:  # a doubtful copy of what has now aired needs nobody

@@ -1,14 +1,19 @@
 """What the hub knows of an alert, and what it answers."""
 
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import Self
 
 from capbridge.cap.findings import Finding
 from capbridge.cap.model import MsgType, Reference, Scope, Status
 from capbridge.eas.header import SameHeader
 from capbridge.errors import CapbridgeError
 from capbridge.hub.originators import Originator
+from capbridge.products.nws.vtec import LIFTING, Vtec
+from capbridge.products.past import Past
 
 
 class Channel(StrEnum):
@@ -36,6 +41,10 @@ class Submission:
     heard: SameHeader | None = None
     """The header that the bridge made this CAP from."""
     warnings: tuple[str, ...] = ()
+    own: bool = False
+    """The bridge wrote this CAP."""
+    bulletin: bytes | None = None
+    """The product that it wrote it from."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +58,6 @@ class Decision:
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    """What lists, feeds and filters need, so that they never parse CAP."""
-
     event: str = ""
     event_code: str = ""
     headline: str = ""
@@ -61,6 +68,10 @@ class Summary:
     certainty: str = ""
     area: str = ""
     locations: tuple[str, ...] = ()
+    zones: tuple[str, ...] = ()
+    outline: str = ""
+    """Its polygons and circles, as WKT."""
+    wholly_outlined: bool = False
     addresses: tuple[str, ...] = ()
 
 
@@ -82,7 +93,7 @@ class Record:
     digest: str
     """Of the content alone: encoding, prefixes and signature do not count."""
     originator: str
-    signer: str
+    signer: str = ""
     received: datetime
     expires: datetime
     status: Status
@@ -91,8 +102,16 @@ class Record:
     references: tuple[Reference, ...]
     summary: Summary
     decisions: tuple[Decision, ...]
-    broadcast: Broadcast | None
-    warnings: tuple[str, ...]
+    broadcast: Broadcast | None = None
+    warnings: tuple[str, ...] = ()
+    own: bool = False
+    """The bridge wrote it."""
+    speech: str | None = None
+    """What is said at the address that it gives for its audio, if that is ours."""
+    vtec: str | None = None
+    series: tuple[str, ...] = ()
+    sounded_as_copy: bool = False
+    """It was kept off the EAS feed only because a copy of it was there."""
     heard: str | None = None
     """The header as it came over the air, if this is a relay."""
     stands_for: Reference | None = None
@@ -101,6 +120,9 @@ class Record:
     """The channels from which this Update or Cancel takes the alerts that it names."""
     by_supervisor: bool = False
     withdrawn: frozenset[Channel] = frozenset()
+    replaced_zones: frozenset[str] = frozenset()
+    lifted_zones: frozenset[str] = frozenset()
+    """Where later messages with VTEC have spoken for it, and where they have ended it."""
     ended: State | None = None
     ended_by: int | None = None
 
@@ -112,6 +134,40 @@ class Record:
     @property
     def header(self) -> SameHeader | None:
         return SameHeader.parse(self.broadcast.header) if self.broadcast else None
+
+    @property
+    def lifts(self) -> bool:
+        """Its VTEC ends the event in its zones, whatever its msgType."""
+        vtec = Vtec.parse(self.vtec or "")
+        return vtec is not None and vtec.action in LIFTING
+
+    @property
+    def past(self) -> Past:
+        return Past(
+            identity=self.identity,
+            status=self.status,
+            msg_type=self.msg_type,
+            expires=self.expires,
+            zones=self.summary.zones,
+            locations=self.summary.locations,
+            vtec=Vtec.parse(self.vtec or ""),
+            series=self.series,
+            own=self.own,
+            sounded=self.broadcast is not None or self.sounded_as_copy,
+        )
+
+    def warned(self, *warnings: str) -> Self:
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def kept_off(self, channels: Collection[Channel], reason: str) -> Self:
+        decisions = tuple(
+            Decision(each.channel, False, reason)
+            if each.carried and each.channel in channels
+            else each
+            for each in self.decisions
+        )
+        broadcast = None if Channel.EAS in channels else self.broadcast
+        return replace(self, decisions=decisions, broadcast=broadcast)
 
     def leaves(self, channel: Channel) -> datetime:
         return self.broadcast.expires if self.broadcast and channel is Channel.EAS else self.expires
@@ -134,6 +190,32 @@ class Record:
         if self.channels or reader is None:
             return bool(self.channels)
         return reader.may_end(self.originator) or reader.name in self.summary.addresses
+
+
+def identity_key(identity: Reference) -> str:
+    """Hashed, because CAP does not bound an identifier, and indexes and addresses do."""
+    text = f"{identity.sender},{identity.identifier},{int(identity.sent.timestamp())}"
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """The stored alerts that bear on a new one."""
+
+    named: tuple[Record, ...] = ()
+    """Those that its `references` names."""
+    earlier: tuple[Record, ...] = ()
+    """Their earlier versions, which it does not name."""
+    later: tuple[Record, ...] = ()
+    """Their later versions, which it does not name."""
+    overtaken_by: tuple[Record, ...] = ()
+    """Updates and Cancels that name it, and arrived first."""
+    same_header: tuple[Record, ...] = ()
+    """Those that reached the EAS feed with its header, or nearly so where either is a relay."""
+    same_event: tuple[Record, ...] = ()
+    """The latest unexpired ones with its event code."""
+    same_series: tuple[Record, ...] = ()
+    """Those of its VTEC event, if it is another sender's and would sound."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from base64 import b64encode
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -11,12 +10,11 @@ from capbridge.audio.levels import leveled
 from capbridge.audio.receiver import Heard
 from capbridge.audio.recorder import Reception
 from capbridge.audio.sound import Sound, write_sound
-from capbridge.cap.compose import blocking
-from capbridge.cap.model import Alert, Resource
+from capbridge.cap.compose import blocking, with_audio
+from capbridge.cap.model import Alert
 from capbridge.cap.xml import write_alert
 from capbridge.eas.from_eas import from_eas
 from capbridge.eas.header import SameHeader
-from capbridge.eas.resources import BROADCAST_CONTENT
 from capbridge.errors import HeaderError, StoreError
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator, permission_faults
@@ -186,7 +184,7 @@ class Relay:
     async def _release(self, hold: Hold, data: bytes) -> Verdict:
         """Publishing is idempotent, so a crash before the hold is closed does no harm."""
         header = SameHeader.parse(hold.heard or "")
-        submission = Submission(data, Originator(hold.actor), header, hold.warnings)
+        submission = Submission(data, Originator(hold.actor), header, hold.warnings, own=True)
         try:
             receipt = await self._hub.publish(submission)
         except Refusal as refusal:
@@ -213,11 +211,4 @@ def _mp3(message: Sound) -> bytes:
 def _with_message(alert: Alert, message: Sound | None) -> bytes:
     if message is None:
         return write_alert(alert)
-    mp3 = _mp3(message)
-    resource = Resource(
-        resource_desc=BROADCAST_CONTENT,
-        mime_type="audio/x-ipaws-audio-mp3",
-        size=len(mp3),
-        deref_uri=b64encode(mp3).decode(),
-    )
-    return write_alert(replace(alert, infos=(replace(alert.infos[0], resources=(resource,)),)))
+    return write_alert(with_audio(alert, mp3=_mp3(message)))

@@ -10,13 +10,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any, Generic, Literal, TypeVar
 
-from capbridge.audio.activation import render_alert
-from capbridge.audio.sound import Sound, write_sound
+from capbridge.audio.activation import Activation, render_alert
+from capbridge.audio.sound import write_sound
 from capbridge.audio.speech import Voice
-from capbridge.cap.model import Resource
+from capbridge.cap.model import DEFAULT_LANGUAGE, Resource
 from capbridge.eas.header import SameHeader
 from capbridge.eas.to_eas import to_eas
-from capbridge.eas.translation import Translation
+from capbridge.eas.translation import Script, Translation
 from capbridge.errors import StoreError
 from capbridge.hub.config import Config
 from capbridge.hub.fetch import fetch_all, linked_uris
@@ -67,7 +67,7 @@ class Studio:
         # Threads of its own, so that slow speech cannot starve publishing.
         self._threads = ThreadPoolExecutor(3, "studio")
         self._downloads: _Shared[int, list[str]] = _Shared(256)
-        self._sounds: _Shared[int, Sound] = _Shared(KEPT_ACTIVATIONS)
+        self._sounds: _Shared[int, Activation] = _Shared(KEPT_ACTIVATIONS)
         self._files: _Shared[tuple[int, str], bytes] = _Shared(KEPT_ACTIVATIONS)
         self._rehearsals: set[asyncio.Task[None]] = set()
         # One at a time, which leaves threads free for audio that somebody is waiting for.
@@ -83,15 +83,24 @@ class Studio:
         """Only for an alert that reached the EAS feed."""
 
         async def encode() -> bytes:
-            return await self._run(write_sound, await self._sound(record), form)
+            return await self._run(write_sound, (await self._sound(record)).sound, form)
 
         return await self._files.get((record.id, form), encode)
+
+    async def message(self, record: Record) -> bytes | None:
+        """The message alone, with no tones, as MP3. None if there is no speech to be had."""
+        sound = (await self._sound(record)).message
+        if sound is None:
+            return None
+        return await self._files.get(
+            (record.id, "message"), partial(self._run, write_sound, sound, "mp3")
+        )
 
     async def attach(self, alert_id: int, recording: bytes) -> None:
         """The message of a relay that could not wait for it. Its CAP is signed, and stays."""
         await asyncio.to_thread(self._keep, alert_id, _ATTACHED, recording)
         self._sounds.tasks.pop(alert_id, None)
-        for form in ("wav", "mp3"):
+        for form in ("wav", "mp3", "message"):
             self._files.tasks.pop((alert_id, form), None)
 
     async def close(self) -> None:
@@ -112,8 +121,8 @@ class Studio:
         except StoreError as error:
             logger.error("alert %s: its audio could not be prepared: %s", record.id, error)
 
-    async def _sound(self, record: Record) -> Sound:
-        async def render() -> Sound:
+    async def _sound(self, record: Record) -> Activation:
+        async def render() -> Activation:
             faults = await self._downloads.get(record.id, partial(self._download, record))
             return await self._run(self._render, record, faults)
 
@@ -139,10 +148,10 @@ class Studio:
             xml = alerts.document(connection, record.id)
             stored = alerts.recordings_of(connection, record.id)
         translation = to_eas(xml, languages=self._config.eas.languages)
-        if _ATTACHED in stored:
-            audio = Resource(resource_desc="", mime_type="audio/mpeg", uri=_ATTACHED)
-            script = replace(translation.scripts[0], audio=audio)
-            translation = replace(translation, scripts=(script,))
+        if record.speech:  # its link leads back here
+            heard = Resource(resource_desc="", mime_type="audio/mpeg", uri=_ATTACHED)
+            script = Script(DEFAULT_LANGUAGE, record.speech, heard if _ATTACHED in stored else None)
+            translation = replace(translation, scripts=(script,), fallback=None)
         # The header that was published stands, even if the settings have changed since.
         return replace(translation, header=SameHeader.parse(record.broadcast.header)), stored
 
@@ -150,7 +159,7 @@ class Studio:
         with self._database.write() as connection:
             alerts.add_recording(connection, alert_id, uri, data)
 
-    def _render(self, record: Record, faults: list[str]) -> Sound:
+    def _render(self, record: Record, faults: list[str]) -> Activation:
         translation, stored = self._load(record)
         activation = render_alert(
             translation,
@@ -161,7 +170,7 @@ class Studio:
         )
         if warnings := [*faults, *activation.warnings]:
             self._report(record, warnings)
-        return activation.sound
+        return activation
 
     def _report(self, record: Record, warnings: list[str]) -> None:
         try:

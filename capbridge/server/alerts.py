@@ -143,6 +143,18 @@ async def get_mp3(request: web.Request) -> web.Response:
     return await _audio(request, "mp3", "audio/mpeg")
 
 
+@routes.get("/v1/speech/{key:[0-9a-f]{64}}.mp3")
+async def get_speech(request: web.Request) -> web.Response:
+    """What CAP of our own writing links to. It is signed before it has an id, hence the key."""
+    hub = request.app[HUB]
+    record = await hub.read(alerts.by_key, request.match_info["key"])
+    if record is None or not (record.speech and has_audio(record, hub.clock())):
+        raise Problem(404, "no alert on the EAS feed has this speech")
+    if mp3 := await hub.studio.message(record):
+        return web.Response(body=mp3, content_type="audio/mpeg")
+    raise Problem(503, "speech failed; speak the alert's text instead")
+
+
 async def _audio(request: web.Request, form: Literal["wav", "mp3"], media: str) -> web.Response:
     record, _ = await _find(request)
     if record.broadcast is None:

@@ -10,10 +10,11 @@ from yarl import URL
 
 from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
+from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.relay import Relay
-from capbridge.server import alerts, devices, eas, feeds, operations, stream
-from capbridge.server.context import HUB, RELAY, SOURCES
+from capbridge.server import alerts, devices, eas, feeds, operations, products, stream
+from capbridge.server.context import GATEWAY, HUB, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -26,12 +27,13 @@ def create_app(hub: Hub) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
     app[RELAY] = Relay(hub)
-    app[SOURCES] = create_sources(hub, app[RELAY])
+    app[GATEWAY] = Gateway(hub)
+    app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
     app.add_routes(devices.routes)
-    for module in (alerts, eas, stream, feeds, operations):
+    for module in (alerts, eas, products, stream, feeds, operations):
         app.add_routes(module.routes)
     app.on_shutdown.append(stream.close_streams)
     return app
@@ -52,12 +54,14 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         except OSError as error:
             where = f"{settings.host} port {settings.port}"
             raise ConfigError(f"cannot listen on {where}: {error.strerror}") from None
+        host, port = runner.addresses[0][:2]
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        url = str(URL.build(scheme="https" if tls else "http", host=host, port=port))
+        app[HUB].base_url = settings.public_url or url
         app[HUB].resume()
         workers.append(asyncio.create_task(app[RELAY].keep_running()))
         workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
-        host, port = runner.addresses[0][:2]
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-        yield str(URL.build(scheme="https" if tls else "http", host=host, port=port))
+        yield url
     finally:
         for worker in workers:
             worker.cancel()

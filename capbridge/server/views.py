@@ -51,6 +51,7 @@ def alert_view(
         "certainty": summary.certainty,
         "area": summary.area,
         "locations": summary.locations,
+        "zones": summary.zones,
         "signer": record.signer,
         "channels": record.channels,
         "eas": broadcast and {"header": broadcast.header, "text": broadcast.text},

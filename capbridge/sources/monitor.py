@@ -16,9 +16,9 @@ from capbridge.audio.streams import open_pcm
 from capbridge.eas.codes import TEST_CODES
 from capbridge.eas.header import SameHeader
 from capbridge.errors import AudioError
-from capbridge.hub.config import MonitorSettings
 from capbridge.hub.hub import Hub
 from capbridge.hub.relay import Fate, Relay, Verdict
+from capbridge.hub.source_settings import MonitorSettings
 from capbridge.sources import inputs
 from capbridge.sources.base import Source, SourceError
 

@@ -1,7 +1,6 @@
 """Storing alerts and finding them again."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 
@@ -10,15 +9,17 @@ from sqlalchemy import Connection, Select, func, insert, select, update
 
 from capbridge.cap.model import Reference
 from capbridge.eas.header import SameHeader
-from capbridge.hub.lifecycle import ENDING, History
-from capbridge.hub.records import Channel, Record
-from capbridge.hub.store.tables import MILLISECOND, alerts, documents, endings, recordings
+from capbridge.hub.endings import ENDING
+from capbridge.hub.records import Channel, History, Record, identity_key
+from capbridge.hub.store.tables import MILLISECOND, alerts, documents, endings, recordings, series
 
 # Twelve digits, like the ids of IPAWS.
 _FIRST_ID = 100_000_000_001
 # Within the limit that databases put on the values in one statement.
 _BATCH = 500
 _SAME_EVENT_DEPTH = 20
+# A hurricane has a segment for each of 100 zones, every six hours for days.
+_SERIES_DEPTH = 5000
 # A header has no year. Equal headers are sent in the same minute, or a year apart.
 _SAME_YEAR = timedelta(days=1)
 
@@ -26,18 +27,12 @@ _JSON = TypeAdapter(Record)
 _RECORDS = select(alerts.c.record)
 
 
-def _key(identity: Reference) -> str:
-    """Hashed, because CAP does not bound an identifier and database indexes do."""
-    text = f"{identity.sender},{identity.identifier},{int(identity.sent.timestamp())}"
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
 def _records(connection: Connection, query: Select[str]) -> list[Record]:
     return [_JSON.validate_json(text) for text in connection.scalars(query)]
 
 
 def _batches(identities: Iterable[Reference]) -> Iterator[list[str]]:
-    keys = iter(dict.fromkeys(map(_key, identities)))
+    keys = iter(dict.fromkeys(map(identity_key, identities)))
     while batch := list(islice(keys, _BATCH)):
         yield batch
 
@@ -52,10 +47,10 @@ def next_place(connection: Connection, now: datetime) -> tuple[int, datetime]:
     return _FIRST_ID, received
 
 
-def add(connection: Connection, record: Record, xml: bytes) -> None:
+def add(connection: Connection, record: Record, xml: bytes, bulletin: bytes | None) -> None:
     row = {
         "id": record.id,
-        "identity": _key(record.identity),
+        "identity": identity_key(record.identity),
         "received": record.received,
         "expires": record.expires,
         "event_code": record.summary.event_code,
@@ -64,7 +59,9 @@ def add(connection: Connection, record: Record, xml: bytes) -> None:
         "record": _JSON.dump_json(record).decode(),
     }
     connection.execute(insert(alerts), row)
-    connection.execute(insert(documents), {"alert_id": record.id, "xml": xml})
+    connection.execute(insert(documents), {"alert_id": record.id, "xml": xml, "bulletin": bulletin})
+    for key in dict.fromkeys(record.series):
+        connection.execute(insert(series), {"key": key, "alert_id": record.id})
     if record.msg_type in ENDING:
         for keys in _batches(record.references):
             rows = [{"identity": key, "alert_id": record.id} for key in keys]
@@ -85,6 +82,17 @@ def by_identity(connection: Connection, identities: Iterable[Reference]) -> list
     queries = (_RECORDS.where(alerts.c.identity.in_(keys)) for keys in _batches(identities))
     found = (record for query in queries for record in _records(connection, query))
     return sorted(found, key=lambda record: record.id)
+
+
+def by_key(connection: Connection, key: str) -> Record | None:
+    return next(iter(_records(connection, _RECORDS.where(alerts.c.identity == key))), None)
+
+
+def in_series(connection: Connection, keys: Sequence[str]) -> list[Record]:
+    """The latest, in the order in which they came."""
+    members = select(series.c.alert_id).where(series.c.key.in_(keys))
+    query = _RECORDS.where(alerts.c.id.in_(members)).order_by(alerts.c.id.desc())
+    return _records(connection, query.limit(_SERIES_DEPTH))[::-1]
 
 
 def document(connection: Connection, alert_id: int) -> bytes:
@@ -144,6 +152,7 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
         )
         query = query.order_by(alerts.c.eas_received.desc()).limit(_SAME_EVENT_DEPTH)
         same_event = _records(connection, query)
+    foreign_event = record.broadcast and record.series and not record.own
     return History(
         named=tuple(named),
         earlier=tuple(_earlier_versions(connection, named)),
@@ -151,6 +160,7 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
         overtaken_by=tuple(_enders_of(connection, [record.identity])),
         same_header=tuple(same_header),
         same_event=tuple(same_event),
+        same_series=tuple(in_series(connection, record.series) if foreign_event else ()),
     )
 
 

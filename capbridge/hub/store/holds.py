@@ -18,6 +18,8 @@ class Hold:
     reason: str
     heard: str | None = None
     """The SAME header, if the input is the CAP made from one."""
+    fingerprint: str | None = None
+    """Of the bulletin, if the input is one."""
     warnings: tuple[str, ...] = ()
     due: datetime | None = None
     """When it goes out by itself. With none, only an operator can let it out."""

@@ -20,6 +20,8 @@ class Action(StrEnum):
     HEARD = "heard"
     """A SAME header came in; a later entry says what became of it."""
     HELD = "held"
+    IGNORED = "ignored"
+    """A routine product, which is no alert."""
     SOURCE = "source"
     """A source failed or lost something."""
     AUDIO = "audio"

@@ -54,6 +54,15 @@ documents = Table(
     metadata,
     Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, autoincrement=False),
     Column("xml", LargeBinary, nullable=False),
+    Column("bulletin", LargeBinary),
+)
+
+# The events and series of products that each alert belongs to.
+series = Table(
+    "series",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
 )
 
 # The identities that each Update and Cancel names, whether or not they have arrived.

@@ -25,7 +25,13 @@ def upgrade() -> None:
         Column("eas_received", BigInteger, index=True),
         Column("record", Text, nullable=False),
     )
-    op.create_table("documents", _alert_key(), Column("xml", LargeBinary, nullable=False))
+    op.create_table(
+        "documents",
+        _alert_key(),
+        Column("xml", LargeBinary, nullable=False),
+        Column("bulletin", LargeBinary),
+    )
+    op.create_table("series", Column("key", Text, primary_key=True), _alert_key())
     op.create_table("endings", Column("identity", Text, primary_key=True), _alert_key())
     op.create_table(
         "recordings",

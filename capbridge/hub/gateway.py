@@ -1,0 +1,190 @@
+"""Bulletins, and other agencies' CAP, into the hub."""
+
+import asyncio
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection
+
+from capbridge.cap.compose import blocking
+from capbridge.cap.model import Alert
+from capbridge.cap.xml import read_alert, write_alert
+from capbridge.errors import CapError, LimitError
+from capbridge.hub.hub import Hub
+from capbridge.hub.originators import SOURCE_PREFIX, Originator
+from capbridge.hub.records import Receipt, Refusal, Submission
+from capbridge.hub.store import alerts, holds
+from capbridge.hub.store.holds import Hold
+from capbridge.hub.store.log import Action
+from capbridge.products.convert import Conversion, follow, read_product
+from capbridge.products.framing import Product, split_products
+from capbridge.products.nws.from_cap import notices_from_cap
+from capbridge.products.past import Past
+from capbridge.products.reading import Context, Outcome, ProductError, Reading, fingerprint
+from capbridge.textfile import looks_like_xml
+
+NWS_SENDER = "w-nws.webmaster@noaa.gov"
+# A held product whose own end cannot be read stops calling for an operator after this long.
+HOLD_LIFE = timedelta(hours=24)
+CAP_KIND = "cap"
+# NWS's CAP travels the wire under a heading. The text is decoded, so its declaration must go.
+_CAP_START = re.compile(r"(?:^|\?>)(<(?:\w+:)?alert\s)", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class Taken:
+    """What became of one product."""
+
+    kind: str
+    outcome: Outcome
+    reason: str | None = None
+    ids: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Gateway:
+    """Bad input gives a result and a log entry. Only a failing store raises: try again then."""
+
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._zones = hub.config.products.zone_table()
+        # Each product must see all that the one before it did.
+        self._turn = asyncio.Lock()
+
+    async def take(
+        self, data: bytes, originator: Originator, *, received: datetime | None = None
+    ) -> list[Taken]:
+        """A file of products. One that is CAP, bare or under a heading, is taken as CAP."""
+        if looks_like_xml(data):
+            return [await self.take_cap(data, originator)]
+        try:
+            products = await asyncio.to_thread(split_products, data)
+        except (LimitError, ProductError) as error:
+            await self._hub.record_refusal(originator.name, str(error), data)
+            return [Taken("unknown", Outcome.REJECTED, str(error))]
+        context = self._context(received)
+        return [await self._take_product(product, originator, context) for product in products]
+
+    async def take_cap(
+        self, data: bytes, originator: Originator, *, warnings: tuple[str, ...] = ()
+    ) -> Taken:
+        """It is published as it is. With `products.eas = "all"`, NWS's also gets a copy of ours."""
+        try:
+            receipt = await self._hub.publish(Submission(data, originator, warnings=warnings))
+        except Refusal as refusal:
+            return Taken(CAP_KIND, Outcome.REJECTED, str(refusal))
+        record = receipt.record
+        taken = Taken(CAP_KIND, Outcome.CONVERTED, None, (record.id,), record.warnings)
+        if self._hub.config.products.eas != "all" or record.identity.sender != NWS_SENDER:
+            return taken
+        context = self._context(None)
+        try:
+            reading = await asyncio.to_thread(lambda: notices_from_cap(read_alert(data), context))
+        except (CapError, ProductError) as error:
+            reading = Reading(CAP_KIND, Outcome.REJECTED, f"it cannot be made to sound: {error}")
+        copy = await self._settle(reading, data, originator, context, public=False)
+        return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
+
+    def _context(self, received: datetime | None) -> Context:
+        config = self._hub.config
+        return Context(
+            received=received or self._hub.clock(),
+            sender=config.server.sender,
+            zones=self._zones,
+            eas=config.products.eas != "none",
+        )
+
+    async def _take_product(
+        self, product: Product, originator: Originator, context: Context
+    ) -> Taken:
+        if start := _CAP_START.search(product.text, 0, 1000):
+            return await self.take_cap(product.text[start.start(1) :].encode(), originator)
+        reading = await asyncio.to_thread(read_product, product, context)
+        return await self._settle(reading, product.text.encode(), originator, context)
+
+    async def _settle(
+        self,
+        reading: Reading,
+        data: bytes,
+        originator: Originator,
+        context: Context,
+        *,
+        public: bool = True,
+    ) -> Taken:
+        hub, actor = self._hub, originator.name
+        reason = f"{reading.kind}: {reading.reason}"
+        match reading.outcome:
+            case Outcome.CONVERTED:
+                return await hub.finish(self._publish(reading, data, originator, context, public))
+            case Outcome.HELD:
+                await self._hold(reading, reason, data, actor)
+            case Outcome.IGNORED:
+                await hub.record(actor, Action.IGNORED, reason)
+            case Outcome.REJECTED:
+                await hub.record_refusal(actor, reason, data)
+        return Taken(reading.kind, reading.outcome, reading.reason, (), reading.warnings)
+
+    async def _hold(self, reading: Reading, reason: str, data: bytes, actor: str) -> None:
+        now = self._hub.clock()
+        ends = [info.expires for each in reading.notices for info in each.alert.infos]
+        hold = Hold(
+            received=now,
+            lapses=max([now + HOLD_LIFE, *filter(None, ends)]),
+            actor=actor,
+            reason=reason,
+            fingerprint=fingerprint(data.decode(errors="replace")),
+        )
+
+        def add_once(connection: Connection) -> None:
+            if all(other.fingerprint != hold.fingerprint for other in holds.held(connection, now)):
+                holds.add(connection, hold, data, Action.HELD)
+
+        await self._hub.write(add_once)
+        self._hub.announce(actor, Action.HELD, reason)
+
+    async def _publish(
+        self, reading: Reading, data: bytes, originator: Originator, context: Context, public: bool
+    ) -> Taken:
+        # The sender is the bridge's own. Sources share each event, so each may end another's part.
+        trusted = originator.supervisor or originator.name.startswith(SOURCE_PREFIX)
+        originator = replace(originator, senders=(), supervisor=trusted)
+
+        def submission(alert: Alert, warnings: tuple[str, ...]) -> Submission:
+            xml = write_alert(alert if public else blocking(alert, "PUBLIC"))
+            return Submission(xml, originator, own=True, bulletin=data, warnings=warnings)
+
+        async with self._turn:
+            conversion, ids = await self._hub.read(_convert, reading, context)
+            results = await self._hub.publish_all(
+                [submission(alert, conversion.warnings) for alert in conversion.alerts]
+            )
+        if ids and not results:
+            await self._hub.record(originator.name, Action.REPEATED, reading.kind, alert_id=ids[0])
+        records = [result.record for result in results if isinstance(result, Receipt)]
+        refusals = list(dict.fromkeys(str(each) for each in results if isinstance(each, Refusal)))
+        ids += [record.id for record in records]
+        if refusals and not ids:
+            return Taken(reading.kind, Outcome.REJECTED, "; ".join(refusals))
+        warnings = (
+            *conversion.warnings,
+            *(warning for record in records for warning in record.warnings),
+            *(f"one of its alerts was refused: {refusal}" for refusal in refusals),
+        )
+        return Taken(
+            reading.kind, Outcome.CONVERTED, conversion.reason, (*ids,), (*dict.fromkeys(warnings),)
+        )
+
+
+def _convert(
+    connection: Connection, reading: Reading, context: Context
+) -> tuple[Conversion, list[int]]:
+    """Also the ids that an earlier copy of the product was given."""
+
+    def recall(series: Sequence[str]) -> list[Past]:
+        return [record.past for record in alerts.in_series(connection, series)]
+
+    conversion = follow(reading, recall, context)
+    repeats = alerts.by_identity(connection, (each.identity for each in conversion.repeats))
+    return conversion, [record.id for record in repeats]
