@@ -49,6 +49,10 @@ def state_numbers() -> dict[str, str]:
     return {place.state: code[:2] for code, place in names._places().items()}
 
 
+def is_ugc(text: str) -> bool:
+    return _UGC.fullmatch(text) is not None
+
+
 def is_marine(ugc: str) -> bool:
     return ugc[:2] in state_numbers() and ugc[:2] not in names.state_names()
 
@@ -71,7 +75,7 @@ class ZoneTable:
         ugc = ugc.upper()
         if ugc in self._overrides:
             return self._overrides[ugc]
-        if not _UGC.fullmatch(ugc):
+        if not is_ugc(ugc):
             return None
         state = state_numbers().get(ugc[:2])
         if state is None:
