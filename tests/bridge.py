@@ -51,13 +51,16 @@ class Bridge:
         self.now = SENT
         self._stack = AsyncExitStack()
 
-    async def start(self, config=None):
-        """Also restarts. `config` replaces capbridge.toml."""
+    async def start(self, config=None, *, rehearse=False):
+        """Also restarts. `config` replaces capbridge.toml. Audio is made only when it is asked
+        for, unless `rehearse`: speaking every alert would take most of the tests' time."""
         await self.stop()
         if config is not None:
             (self.folder / "capbridge.toml").write_text(config)
         settings = load_config(self.folder)
         self.hub = Hub.open(self.folder, settings, lambda: self.now)
+        if not rehearse:
+            self.hub.studio.rehearse = lambda record: None
         server = settings.server.model_copy(update={"port": 0})
         self.app = create_app(self.hub)
         self.url = await self._stack.enter_async_context(listening(self.app, server))

@@ -14,6 +14,7 @@ from capbridge.cap.model import Resource
 from capbridge.errors import AudioError
 from capbridge.hub.config import AudioSettings
 from capbridge.hub.fetch import fetch_audio, is_allowed
+from tests.bridge import until
 from tests.samples import cap
 
 HUM = write_sound(Sound((8000 * np.sin(np.arange(8000 * 40) / 4)).astype("int16"), 8000), "wav")
@@ -111,8 +112,11 @@ async def test_audio_that_may_not_be_fetched_becomes_speech_with_a_warning(bridg
 
 
 async def test_failed_speech_never_blocks_the_alert(bridge):
-    await bridge.start(f"audio.speech_command = ['{sys.executable}', '-c', 'exit(3)']")
+    await bridge.start(
+        f"audio.speech_command = ['{sys.executable}', '-c', 'exit(3)']", rehearse=True
+    )
     answer = await bridge.publish(cap())
+    await until(lambda: bridge.log("audio"))  # with nobody asking for the audio
     assert (await bridge.get(answer["links"]["wav"])).status == 200
     assert await bridge.eas_feed() == [answer["id"]] and await bridge.log("audio")
     assert b"capbridge_audio_faults_total 0" not in (await bridge.get("/metrics")).body

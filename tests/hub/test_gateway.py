@@ -80,7 +80,7 @@ async def test_a_cancellation_of_some_zones_leaves_the_rest_in_force_everywhere(
     assert await bridge.public_feed("?location=019037&state=active") == [new]
 
 
-@pytest.mark.parametrize("order", permutations(range(3)), ids=str)
+@pytest.mark.parametrize("order", list(permutations(range(3))), ids=str)
 async def test_a_warning_sounds_once_in_any_order(bridge, order):
     texts = [product(0, "NEW IAC035"), product(5, "CON IAC035"), product(9, "COR IAC035")]
     results = {index: await take(bridge, texts[index]) for index in order}
@@ -274,6 +274,7 @@ async def test_the_hawaii_series_ends_with_nothing_in_force(bridge):
         day, hour, minute = (int(path.stem[-6:][at : at + 2]) for at in (0, 2, 4))
         bridge.now = bridge.now.replace(day=day, hour=hour, minute=minute)
         assert (await take(bridge, path.read_bytes()))["outcome"] == "converted"
-    (header,) = await sounded(bridge)
-    assert header.startswith("TSA-015") and await bridge.eas_feed() == []
+    # The centre cancelled its first watch and issued a NEW one under another number.
+    assert [header[:7] for header in await sounded(bridge)] == ["TSA-015"] * 2
+    assert await bridge.eas_feed() == []
     assert await bridge.public_feed() == await bridge.public_feed("?msg_type=Cancel") != []

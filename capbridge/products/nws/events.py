@@ -52,20 +52,22 @@ class ZoneNotice:
     vtec: Vtec | None = None
     code: str | None = None
     """The EAS code under which the event itself sounds: TOR, even in a follow-up that says SVS."""
+    continued: frozenset[str] = frozenset()
+    """For an end: the zones in part of which the same product keeps the event in force."""
 
     def messages(self, past: Sequence[Past], context: Context) -> tuple[list[Alert], list[str]]:
         this = replace(Past.of(self.alert, own=True, sounded=False), vtec=self.vtec)
         by_zone = timeline.by_zone(past)
         may_sound = context.eas and self._may_sound()
-        groups: dict[tuple[bool, bool], list[Zone]] = {}
+        groups: dict[tuple[bool, bool, bool], list[Zone]] = {}
         for zone in self.zones:
             history = by_zone.get(zone.ugc, [])
             sounds = may_sound and _is_unheard(this, zone, history)
             late = timeline.is_late(this, history)
-            groups.setdefault((sounds, late), []).append(zone)
+            groups.setdefault((sounds, late, zone.ugc in self.continued), []).append(zone)
 
         alerts, warnings = [], []
-        for (sounds, late), zones in groups.items():
+        for (sounds, late, continued), zones in groups.items():
             parts = list(_parts(zones)) if self.code else [zones]
             if len(parts) > 1:
                 warnings.append(f"more than {MAX_LOCATIONS} locations make {len(parts)} messages")
@@ -77,7 +79,7 @@ class ZoneNotice:
             if sounds and self.vtec and self.vtec.action not in STARTING:
                 warnings.append(f"the start of {self.vtec.text} was missed, so this one sounds")
             for part in parts:
-                earlier = [] if late else _replaced(this, part, by_zone)
+                earlier = [] if late or continued else _replaced(this, part, by_zone)
                 alerts.append(self._message(part, earlier, sounds=sounds, late=late))
         if len(alerts) > 1:
             alerts = [replace(a, identifier=f"{a.identifier}.{n}") for n, a in enumerate(alerts, 1)]
@@ -108,6 +110,20 @@ class ZoneNotice:
         cancels = cancels and ResponseType.ALL_CLEAR in info.response_types
         alert = referring(alert, MsgType.CANCEL if cancels else MsgType.UPDATE, earlier)
         return blocking(alert, *([] if sounds else ["EAS"]), *NEVER, *(["PUBLIC"] if late else []))
+
+
+def side_by_side(notices: Sequence[ZoneNotice]) -> tuple[ZoneNotice, ...]:
+    """The notices of one product, with each end told where another keeps its event going."""
+    going_on: dict[tuple[str, ...], set[str]] = {}
+    for notice in notices:
+        if notice.vtec and notice.vtec.action not in STARTING | ENDING:
+            going_on.setdefault(notice.series, set()).update(zone.ugc for zone in notice.zones)
+    return tuple(
+        replace(notice, continued=frozenset(going_on[notice.series]))
+        if notice.vtec and notice.vtec.action in ENDING and notice.series in going_on
+        else notice
+        for notice in notices
+    )
 
 
 def _is_unheard(this: Past, zone: Zone, history: list[Past]) -> bool:
