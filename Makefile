@@ -40,7 +40,7 @@ sanitize: .venv/has-capbridge .venv/has-test
 	    assert capbridge.__file__.startswith("$(abspath $(SANITIZED))"), "not the sanitized copy"; \
 	    sys.exit(pytest.main())' -q --capture=sys $(SANITIZE_TESTS)
 
-BENCHMARKS ?= encode decode validate poll
+BENCHMARKS ?= encode decode validate convert poll
 bench: .venv/has-capbridge .venv/has-bench
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; \
 	exit $$status

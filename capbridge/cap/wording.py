@@ -12,9 +12,9 @@ _DECLARATIONS = re.compile(
     "|".join(
         (
             rf"\bthis (?:message )?is (?:only |just )?an? (?:{_ADJECTIVE} ){{0,3}}{_KIND}\b",
-            rf"\bfor (?:{_KIND}|testing) purposes\b",
-            r"\b(?:test|exercise) (?:message|only)\b",
-            rf"\b({_KIND})[ .,!-]{{1,5}}\1\b",
+            rf"(?<!\bnot )\bfor (?:{_KIND}|testing) purposes\b",
+            r"(?<!\bnot a )(?<!\bnot an )\b(?:test|exercise) (?:message|only)\b",
+            rf"(?<!\bnot a )(?<!\bnot an )\b({_KIND})[ .,!-]{{1,5}}\1\b",
             r"\best[oa] es (?:s[oó]lo |solamente )?(?:una prueba|un simulacro|un ejercicio)\b",
             r"\bmensaje de prueba\b",
         )
@@ -25,10 +25,15 @@ _DECLARATIONS = re.compile(
 _LABEL = re.compile(
     rf"^[ .*]{{0,8}}({_KIND})(?: {{0,3}}(?:\.\.\.|:|\*)| - |[ .!]{{0,8}}$)", re.IGNORECASE
 )
+_TEST = re.compile(r"test(?<![a-z]test)")
+_OTHER_WORDS = ("drill", "exercise", "prueba", "simulacro", "ejercicio")
 
 
 def declared_test(text: str) -> str | None:
     """The words that declare a test, if there are any."""
+    lowered = text.lower()
+    if not (_TEST.search(lowered) or any(word in lowered for word in _OTHER_WORDS)):
+        return None  # nearly every real message, and far quicker than the patterns
     # Only the first line can be a label: wrapping puts any word at the start of a later one.
     if label := _LABEL.match(text.lstrip().partition("\n")[0].rstrip()):
         return label[1]

@@ -9,16 +9,17 @@ from enum import StrEnum
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
-from lxml import etree
-
 from capbridge.cap.document import CAP_1_2, MAX_DIGITS, Document, Node, parse_document
-from capbridge.cap.model import Alert, Certainty
+from capbridge.cap.model import Alert, Certainty, Pair
 from capbridge.cap.shapes import DECIMAL
 from capbridge.cap.times import format_time, parse_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.errors import CapError
 
-_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_NOT_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
+_ILLEGAL = re.compile(f"[{_NOT_XML}]")
+_SPECIAL = re.compile(f"[&<>\r{_NOT_XML}]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,26 +116,60 @@ def _fault(node: Node, reason: str) -> CapError:
 
 def write_alert(alert: Alert, *, pretty: bool = False) -> bytes:
     """CAP 1.2 in UTF-8 with no prefix, the only form that every known device reads."""
-    root = etree.Element(f"{{{CAP_1_2}}}alert", nsmap={None: CAP_1_2})
-    _write(root, alert)
-    return _DECLARATION + etree.tostring(root, encoding="utf-8", pretty_print=pretty)
+    parts = [f'{_DECLARATION}<alert xmlns="{CAP_1_2}">']
+    _write(parts, alert, "\n  " if pretty else "")
+    parts.append("\n</alert>\n" if pretty else "</alert>")
+    return "".join(parts).encode()
 
 
-def _write(parent: etree._Element, item: object) -> None:
+@cache
+def _layout(model: type, margin: str) -> list[tuple[str, bool, bool, str, str]]:
+    """For each element: its field, whether it repeats, whether it nests, and its two tags."""
+    return [
+        (
+            element.field,
+            element.repeats,
+            nests := is_dataclass(element.kind),
+            f"{margin}<{element.tag}>",
+            f"{margin if nests else ''}</{element.tag}>",
+        )
+        for element in _elements(model).values()
+    ]
+
+
+def _write(parts: list[str], item: object, margin: str) -> None:
+    """Tags come only from the model, and all text is escaped. This is far quicker than a tree."""
     model: type = type(item)
-    for element in _elements(model).values():
-        value = getattr(item, element.field)
+    inner = margin and f"{margin}  "
+    for field, repeats, nests, start, end in _layout(model, margin):
+        value = getattr(item, field)
         if value is None:
             continue
-        for each in value if element.repeats else (value,):
-            child = etree.SubElement(parent, f"{{{CAP_1_2}}}{element.tag}")
-            if is_dataclass(each):
-                _write(child, each)
+        for each in value if repeats else (value,):
+            # Most elements are pairs, and most pairs need no escaping.
+            if type(each) is Pair and not _SPECIAL.search(each.value_name + each.value):
+                parts.append(
+                    f"{start}{inner}<valueName>{each.value_name}</valueName>"
+                    f"{inner}<value>{each.value}</value>{end}"
+                )
                 continue
-            try:
-                child.text = _text(each)
-            except ValueError as error:
-                raise CapError(f"<{element.tag}> cannot be written: {error}") from None
+            parts.append(start)
+            if nests:
+                _write(parts, each, inner)
+            else:
+                try:
+                    text = each if type(each) is str else _text(each)
+                    parts.append(_escaped(text) if _SPECIAL.search(text) else text)
+                except ValueError as error:
+                    raise CapError(f"{start.strip()} cannot be written: {error}") from None
+            parts.append(end)
+
+
+def _escaped(text: str) -> str:
+    if illegal := _ILLEGAL.search(text):
+        raise ValueError(f"XML cannot hold the character U+{ord(illegal[0]):04X}")
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return text.replace("\r", "&#13;")
 
 
 def _text(value: object) -> str:

@@ -18,11 +18,12 @@ COMMANDS = {
     "from-eas": ("translate", "Translate a SAME header to CAP."),
     "encode": ("encode", "Write the audio of a SAME activation."),
     "decode": ("decode", "Hear SAME in a recording or a stream."),
+    "convert": ("convert", "Turn NWS and tsunami bulletins into CAP."),
     "init": ("folder", "Set up a data folder for the server."),
     "originator": ("folder", "Add, list and revoke those who may post."),
     "log": ("log", "Show what the server received, and what became of it."),
     "serve": ("serve", "Run the server."),
-    "post": ("post", "Send CAP to a server."),
+    "post": ("post", "Send CAP or bulletins to a server."),
 }
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import gcd
+from unicodedata import normalize
 
 from capbridge.cap.wording import declared_test
 from capbridge.errors import LimitError
@@ -19,6 +20,7 @@ _FLAGS = re.IGNORECASE | re.MULTILINE | re.ASCII
 _LINE_ENDS = re.compile(r"[\r\n]+")
 # What XML cannot hold, or a terminal would obey. SOH and ETX are framing, and go later.
 _CONTROL = re.compile("[\x02\x04-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufeff\ufffe\uffff]")
+_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")  # from a captured terminal
 _PLAIN = bytes([1, 3, 9, 10, *range(0x20, 0x7F)])
 # ZCZC with a hyphen after it is a SAME header, and no frame.
 _TELEX = re.compile(r"\n *+(?:ZCZC(?: [^\n]*+)?|NNNN) *+$", _FLAGS)
@@ -51,7 +53,7 @@ def split_products(data: bytes) -> list[Product]:
         raise LimitError(f"the input is larger than the limit of {MAX_BYTES:,} bytes")
     products: list[Product] = []
     for body, line in bodies(_with_line_feeds(decode_text(data))):
-        pieces = []
+        pieces: list[Product] = []
         for count, (text, first) in enumerate(_pieces(_readable(body), line)):
             if len(products) + len(pieces) >= MAX_PRODUCTS and text.strip():
                 raise LimitError(f"the input has more than the limit of {MAX_PRODUCTS:,} products")
@@ -77,10 +79,10 @@ def _with_line_feeds(text: str) -> str:
 def _readable(text: str) -> str:
     if text.isascii() and not text.encode().translate(None, _PLAIN):
         return text
-    text, controls = _CONTROL.subn("", _with_line_feeds(text))
+    text, controls = _CONTROL.subn("", _COLOUR.sub("", _with_line_feeds(text)))
     if controls > 4 + len(text) // 25:
         raise ProductError("the input is binary data, not text")
-    return text
+    return text if _XML.search(text) else normalize("NFC", text)
 
 
 def _pieces(text: str, line: int) -> Iterator[tuple[str, int]]:
@@ -110,11 +112,11 @@ def _cuts(text: str) -> Iterator[tuple[int, int]]:
             continue
         start = heading.start()
         above, _, before = text[max(done, start - 200) : start].rpartition("\n")
-        named = heading[5] or _AWIPS_LINE.match(text, heading.end())
+        named = bool(heading[5] or _AWIPS_LINE.match(text, heading.end()))
         if before.strip():  # files joined with no line end between them, or a heading in a sentence
             opens = named and not before.endswith(" ")
         else:  # a remark can quote a heading, and wrapping can leave that alone on a line
-            opens = named or _ENDS_A_PRODUCT.search(above.rpartition("\n")[2].strip())
+            opens = named or bool(_ENDS_A_PRODUCT.search(above.rpartition("\n")[2].strip()))
             opens = opens or (not done and text.count("\n", 0, start) <= 3)
         if opens:
             rest, _, last = text[done:start].rstrip().rpartition("\n")

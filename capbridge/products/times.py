@@ -2,16 +2,18 @@
 
 from datetime import UTC, datetime, timedelta, timezone
 
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTHS = "January February March April May June July August September October November December"
+MONTH_NAMES = tuple(_MONTHS.split())
+MONTHS = tuple(name[:3].upper() for name in MONTH_NAMES)
 
 # An abbreviation fixes the offset. No daylight rule applies: Arizona writes MST in July.
-_HOURS = {
-    **{"UTC": 0, "GMT": 0, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5},
-    **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9},
-    **{"SST": -11, "PWT": 9, "ChST": 10, "CHUT": 10, "PONT": 11, "KOST": 11, "MHT": 12},
-}
+_HOURS = """
+UTC 0, GMT 0, AST -4, ADT -3, EST -5, EDT -4, CST -6, CDT -5, MST -7, MDT -6, PST -8, PDT -7,
+AKST -9, AKDT -8, HST -10, HDT -9, SST -11, PWT 9, ChST 10, CHUT 10, PONT 11, KOST 11, MHT 12
+"""
 TIME_ZONES = {
-    name.upper(): timezone(timedelta(hours=hours), name) for name, hours in _HOURS.items()
+    name.upper(): timezone(timedelta(hours=int(hours)), name)
+    for name, hours in map(str.split, _HOURS.split(","))
 }
 """By upper-case abbreviation, which `tzname()` gives back."""
 

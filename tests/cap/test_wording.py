@@ -24,6 +24,7 @@ def test_declarations(text):
     [
         "This is not a drill.",
         "THIS IS NOT A TEST",
+        "This is not a test message, and not for test purposes.",
         "Exercise caution near the river.",
         "Flooding near the Nevada\nTest Site...and Mercury",
         "The latest message is a testament to it.",

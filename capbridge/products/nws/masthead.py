@@ -16,7 +16,8 @@ _MONTH_NUMBERS |= {spanish: _MONTH_NUMBERS[name] for spanish, name in _SPANISH_M
 _MONTH = rf"(?:{'|'.join(_MONTH_NUMBERS)})[A-Z]{{0,7}}\.?"
 _TIME_LINE = re.compile(
     r"(?P<clock>[0-9]{1,2}:?[0-9]{2}|[0-9]{1,2}|NOON|MIDNIGHT) {0,3}(?P<half>[AP]M)?"
-    r"(?: {0,3}(?P<zone>[A-Z]{1,4})\b)??(?: {1,3}[A-Z\u00c1\u00c9]{3,9},?)?? {1,3}"
+    r"(?: {0,3}(?P<zone>[A-Z]{1,4})\b)??(?: [/(][^\n/)]{1,20}[/)])?"
+    r"(?: {1,3}[A-Z\u00c1\u00c9]{3,9},?)?? {1,3}"
     rf"(?:(?P<month>{_MONTH}) {{1,3}}(?P<day>[0-9]{{1,2}}),?"
     rf"|(?P<day_first>[0-9]{{1,2}})(?: DE)? (?P<month_second>{_MONTH})(?: DEL?)?)"
     r" {1,3}(?P<year>(?:19|20)[0-9]{2})(?: {0,3}[/(][^\n]{0,60})?\.?$",
@@ -120,6 +121,8 @@ def issue_time(
     stated = line and line.local.replace(tzinfo=line.zone or UTC)
     coded = [time for vtec in vtecs for time in (vtec.begins, vtec.ends) if time]
     issued = heading and resolve_day_time(heading.day_time, stated or min(coded, default=received))
+    if heading and heading.ttaaii == "TTAA00" and line and line.zone and line.has_clock:
+        heading = None  # in these old products it can be the time at which the warning ends
     if not (heading and issued):
         if stated and line and line.zone and line.has_clock:
             return stated, [f"the heading's {heading.day_time} is no time"] if heading else []

@@ -17,6 +17,7 @@ _STOCK = re.compile(
     r"THE FOLLOWING MESSAGE IS (?:BEING )?TRANSMITTED AT THE REQUEST OF[^.]{0,200}\.\s*$", _FLAGS
 )
 _BLANK_LINES = re.compile(r"\n\n+")
+_UNDERLINE = re.compile(r"\n-{3,}+$", re.MULTILINE)
 _HEADLINE_END = re.compile(r"\.\.\.\n(?=\.\.\.)")
 
 
@@ -54,6 +55,8 @@ def read_prose(text: str) -> Prose:
 
 def _paragraphs(text: str) -> list[str]:
     text = "\n".join(map(str.strip, text.split("\n"))).strip()
+    if "\n---" in text:
+        text = _UNDERLINE.sub("", text)
     return _BLANK_LINES.split(text) if text else []
 
 
