@@ -1,5 +1,6 @@
 """Downloading the audio that an alert links to. The address is the sender's word, so it is
-checked at every step: as written, as resolved, and again after each redirect."""
+checked at every step: as written, as resolved, and again after each redirect. Pollers put the
+links in a feed through the same checks."""
 
 import asyncio
 import socket
@@ -11,14 +12,18 @@ from aiohttp.abc import ResolveResult
 from yarl import URL
 
 from capbridge.eas.translation import Translation
-from capbridge.errors import AudioError
+from capbridge.errors import AudioError, CapbridgeError
 from capbridge.hub.config import AudioSettings
 
 MAX_REDIRECTS = 5
-_REDIRECTS = (301, 302, 303, 307, 308)
+REDIRECTS = (301, 302, 303, 307, 308)
 _NAT64 = IPv6Network("64:ff9b::/96")
 
 Networks = Sequence[IPv4Network | IPv6Network]
+
+
+class DownloadError(CapbridgeError):
+    """An address may not be fetched, or its answer is of no use."""
 
 
 def is_allowed(address: IPv4Address | IPv6Address, allowed: Networks) -> bool:
@@ -33,7 +38,7 @@ def is_allowed(address: IPv4Address | IPv6Address, allowed: Networks) -> bool:
 
 def _check(host: str, allowed: Networks) -> None:
     if not is_allowed(ip_address(host), allowed):
-        raise AudioError(f"{host} is not a public address, and audio.allow_networks omits it")
+        raise DownloadError(f"{host} is not a public address, and audio.allow_networks omits it")
 
 
 class _CheckingResolver(aiohttp.ThreadedResolver):
@@ -50,6 +55,11 @@ class _CheckingResolver(aiohttp.ThreadedResolver):
         for result in results:
             _check(result["host"], self._allowed)
         return results
+
+
+def checking_connector(allowed: Networks) -> aiohttp.TCPConnector:
+    """It checks names. Pass each address to `check_url` too, and follow no redirect unchecked."""
+    return aiohttp.TCPConnector(resolver=_CheckingResolver(allowed), use_dns_cache=False)
 
 
 def linked_uris(translation: Translation) -> list[str]:
@@ -78,7 +88,7 @@ async def fetch_all(
 async def fetch_audio(uri: str, settings: AudioSettings) -> bytes:
     """Raises AudioError with the cause."""
     allowed = settings.allow_networks
-    connector = aiohttp.TCPConnector(resolver=_CheckingResolver(allowed), use_dns_cache=False)
+    connector = checking_connector(allowed)
     try:
         async with (
             aiohttp.ClientSession(connector=connector, auto_decompress=False) as session,
@@ -86,12 +96,14 @@ async def fetch_audio(uri: str, settings: AudioSettings) -> bytes:
         ):
             url = URL(uri.strip())
             for _ in range(MAX_REDIRECTS + 1):
-                _check_url(url, allowed)
+                check_url(url, allowed)
                 headers = {"Accept-Encoding": "identity", "User-Agent": "capbridge"}
                 async with session.get(url, allow_redirects=False, headers=headers) as response:
-                    if response.status not in _REDIRECTS or "Location" not in response.headers:
-                        return await _body(response, settings.fetch_bytes)
+                    if response.status not in REDIRECTS or "Location" not in response.headers:
+                        return await read_body(response, settings.fetch_bytes)
                     url = url.join(URL(response.headers["Location"]))
+    except DownloadError as error:
+        raise AudioError(str(error)) from None
     except TimeoutError:
         raise AudioError(f"it did not arrive within {settings.fetch_seconds:g} s") from None
     except (aiohttp.ClientError, OSError, ValueError) as error:
@@ -99,21 +111,21 @@ async def fetch_audio(uri: str, settings: AudioSettings) -> bytes:
     raise AudioError(f"it redirects more than {MAX_REDIRECTS} times")
 
 
-def _check_url(url: URL, allowed: Networks) -> None:
+def check_url(url: URL, allowed: Networks) -> None:
     host = url.raw_host
     if url.scheme not in ("http", "https") or not host:
-        raise AudioError("only http and https addresses are fetched")
+        raise DownloadError("only http and https addresses are fetched")
     # aiohttp hands these to no resolver. An odd spelling, such as 2130706433, fails to parse.
     if ":" in host or host.replace(".", "").isdigit():
         _check(host, allowed)
 
 
-async def _body(response: aiohttp.ClientResponse, limit: int) -> bytes:
+async def read_body(response: aiohttp.ClientResponse, limit: int) -> bytes:
     if response.status != 200:
-        raise AudioError(f"its server answered {response.status}")
+        raise DownloadError(f"its server answered {response.status}")
     body = bytearray()
     async for chunk in response.content.iter_any():
         body += chunk
         if max(len(body), response.content_length or 0) > limit:
-            raise AudioError(f"it is larger than the limit of {limit:,} bytes")
+            raise DownloadError(f"it is larger than the limit of {limit:,} bytes")
     return bytes(body)

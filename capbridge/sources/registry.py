@@ -1,11 +1,24 @@
 """From the configured sources to running ones."""
 
+from importlib.util import find_spec
+
+from capbridge.errors import ConfigError
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.relay import Relay
-from capbridge.hub.source_settings import AnySource, MonitorSettings
+from capbridge.hub.source_settings import (
+    AnySource,
+    FeedSettings,
+    FolderSettings,
+    MonitorSettings,
+    NwsApiSettings,
+    NwwsSettings,
+)
 from capbridge.sources.base import Source
+from capbridge.sources.feed import Feed
+from capbridge.sources.folder import Folder
 from capbridge.sources.monitor import Monitor
+from capbridge.sources.nws_api import NwsApi
 
 
 def create_sources(hub: Hub, relay: Relay, gateway: Gateway) -> list[Source]:
@@ -17,4 +30,19 @@ def _create(settings: AnySource, hub: Hub, relay: Relay, gateway: Gateway) -> So
     match settings:
         case MonitorSettings():
             return Monitor(hub, relay, settings)
-    raise NotImplementedError(settings.kind)
+        case NwwsSettings():
+            return _nwws(settings, hub, gateway)
+        case NwsApiSettings():
+            return NwsApi(hub, gateway, settings)
+        case FeedSettings():
+            return Feed(hub, gateway, settings)
+        case FolderSettings():
+            return Folder(hub, gateway, settings)
+
+
+def _nwws(settings: NwwsSettings, hub: Hub, gateway: Gateway) -> Source:
+    if find_spec("slixmpp") is None:
+        raise ConfigError(f"source {settings.name} needs slixmpp: pip install 'capbridge[nwws]'")
+    from capbridge.sources.nwws import Nwws
+
+    return Nwws(hub, gateway, settings)
