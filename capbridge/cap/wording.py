@@ -29,11 +29,16 @@ _TEST = re.compile(r"test(?<![a-z]test)")
 _OTHER_WORDS = ("drill", "exercise", "prueba", "simulacro", "ejercicio")
 
 
+def mentions_a_test(text: str) -> bool:
+    """False for nearly every real message, and far quicker than looking for a declaration."""
+    lowered = text.lower()
+    return bool(_TEST.search(lowered)) or any(word in lowered for word in _OTHER_WORDS)
+
+
 def declared_test(text: str) -> str | None:
     """The words that declare a test, if there are any."""
-    lowered = text.lower()
-    if not (_TEST.search(lowered) or any(word in lowered for word in _OTHER_WORDS)):
-        return None  # nearly every real message, and far quicker than the patterns
+    if not mentions_a_test(text):
+        return None
     # Only the first line can be a label: wrapping puts any word at the start of a later one.
     if label := _LABEL.match(text.lstrip().partition("\n")[0].rstrip()):
         return label[1]

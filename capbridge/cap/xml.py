@@ -158,7 +158,7 @@ def _write(parts: list[str], item: object, margin: str) -> None:
                 _write(parts, each, inner)
             else:
                 try:
-                    text = each if type(each) is str else _text(each)
+                    text = each if isinstance(each, str) else _text(each)
                     parts.append(_escaped(text) if _SPECIAL.search(text) else text)
                 except ValueError as error:
                     raise CapError(f"{start.strip()} cannot be written: {error}") from None

@@ -26,17 +26,16 @@ def resolve_day_time(ddhhmm: str, near: datetime) -> datetime | None:
     if not 1 <= day <= 31 or minute > 59 or hour * 60 + minute > 24 * 60:
         return None
     near = near.astimezone(UTC)
+    if abs(day - near.day) < 13 and day <= 28 and hour < 24:  # the usual case
+        return datetime(near.year, near.month, day, hour, minute, tzinfo=UTC)
     clock = timedelta(hours=hour, minutes=minute)
     candidates = []
     for step in (0, -1, 1):
         year, month = divmod(near.year * 12 + near.month - 1 + step, 12)
         try:
-            moment = datetime(year, month + 1, day, tzinfo=UTC) + clock
+            candidates.append(datetime(year, month + 1, day, tzinfo=UTC) + clock)
         except ValueError:  # the month has no such day
             continue
-        if abs(moment - near).days < 14:
-            return moment
-        candidates.append(moment)
     return min(candidates, key=lambda moment: abs(moment - near))
 
 

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from capbridge.places.names import place_name
+from capbridge.places.zones import ZoneTable
 from capbridge.products.nws.events import Zone
 from capbridge.products.reading import Context
 
+_LONGEST_NAME = 1000
 _STATE_AT_END = re.compile(r" ([A-Za-z]{2})$")
 
 
@@ -16,16 +19,22 @@ def zones_of(
     """`names` has one for each code, or none. An unknown zone stays, and draws a warning."""
     zones, unknown = [], []
     for ugc, written in zip(ugcs, names or [""] * len(ugcs), strict=True):
-        locations = context.zones.locations(ugc, fire=fire)
-        if locations is None:
+        zone, known = _zone(context.zones, ugc, written[:_LONGEST_NAME], fire)
+        zones.append(zone)
+        if not known:
             unknown.append(ugc)
-        if ugc[2] == "C":  # offices do not always list counties in the order of their codes
-            name = context.zones.name(ugc) or _STATE_AT_END.sub(r", \1", written)
-        else:
-            name = written or context.zones.name(ugc) or ""
-        zones.append(Zone(ugc, name or _described(ugc, locations), locations or ()))
     warning = f"no SAME location is known for {' '.join(unknown)}, so nothing sounds there"
     return tuple(zones), [warning] if unknown else []
+
+
+@lru_cache(maxsize=8192)  # an office names the same zones again and again
+def _zone(table: ZoneTable, ugc: str, written: str, fire: bool) -> tuple[Zone, bool]:
+    locations = table.locations(ugc, fire=fire)
+    if ugc[2] == "C":  # offices do not always list counties in the order of their codes
+        name = table.name(ugc) or _STATE_AT_END.sub(r", \1", written)
+    else:
+        name = written or table.name(ugc) or ""
+    return Zone(ugc, name or _described(ugc, locations), locations or ()), locations is not None
 
 
 def _described(ugc: str, locations: Sequence[str] | None) -> str:

@@ -96,10 +96,16 @@ def parse_bulletin(text: str, context: Context) -> Bulletin:
     doubts: list[str] = []
     overview, drafts = _divide(body, text.count("\n", 0, start), doubts)
 
-    block = ""
+    block = repeated = ""
     if time_line := find_time_line(overview):
+        repeated = overview[time_line.start : time_line.end]
         block, overview = overview[: time_line.start], overview[time_line.end :]
     for draft in drafts:
+        # The usual segment has its names, then the product's time line again.
+        header, found, rest = draft.text.partition(f"\n{repeated}\n")
+        if repeated and found and "\n\n" not in header:
+            draft.area, draft.text = header, rest
+            continue
         own_block, own_time = _take_header(draft)
         block, time_line = block or own_block, time_line or own_time
     vtecs = [vtec for draft in drafts for vtec in draft.vtecs]

@@ -38,16 +38,20 @@ def read_polygons(coded: str, segment: Segment, warnings: list[str]) -> tuple[st
             if match[2]:  # the list stopped at a damaged number
                 raise _BadShape("is garbled")
             ring = _ring(_points(match[1], segment.ugcs))
-            rings = _untangled(ring) if crosses_itself(_text(ring)) else [ring]
+            text = _text(ring)
+            if crosses_itself(text):
+                polygons += map(_text, _untangled(ring))
+                warnings.append(
+                    f"line {segment.line}: the segment's polygon crosses itself; repaired"
+                )
+            else:
+                polygons.append(text)
         except _BadShape as fault:
             warnings.append(
                 f"line {segment.line}: the segment's polygon {fault}, "
                 "so its zones alone give the area"
             )
             return ()
-        if rings != [ring]:
-            warnings.append(f"line {segment.line}: the segment's polygon crosses itself; repaired")
-        polygons += map(_text, rings)
     return tuple(polygons)
 
 
@@ -96,9 +100,8 @@ def _signed(points: list[Point], ugcs: Sequence[str]) -> list[Point]:
     """The zones say which hemisphere is meant."""
     state = ugcs[0][:2]
     west = [(y, -x if x <= 180 else round(360 - x, 2)) for y, x in points]
-    east = [(y, -x) for y, x in west]
     if state in _EAST:
-        return east
+        return _mirrored(west)
     if state in _SOUTH:
         return [(-y, x) for y, x in west]
     if len({x > 0 for _, x in west}) > 1:
@@ -107,10 +110,14 @@ def _signed(points: list[Point], ugcs: Sequence[str]) -> list[Point]:
         return west
     from capbridge.places.outlines import lands_on  # slow to load
 
-    landing = [each for each in (west, east) if lands_on(each, ugcs)]
+    landing = [each for each in (west, _mirrored(west)) if lands_on(each, ugcs)]
     if len(landing) != 1:
         raise _BadShape("could lie on either side of the 180th meridian")
     return landing[0]
+
+
+def _mirrored(points: list[Point]) -> list[Point]:
+    return [(y, -x) for y, x in points]
 
 
 def _ring(points: list[Point]) -> list[Point]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from capbridge.cap.wording import declared_test
+from capbridge.cap.wording import declared_test, mentions_a_test
 from capbridge.products.nws.bulletin import Bulletin, Segment
 from capbridge.products.nws.vtec import ENDING, STARTING
 
@@ -34,6 +34,8 @@ def causes_to_hold(text: str, bulletin: Bulletin, segments: list[Segment]) -> It
 
 
 def _test_words(text: str, bulletin: Bulletin) -> str | None:
+    if not mentions_a_test(text):
+        return None
     masthead = bulletin.masthead
     for line in (masthead.name, masthead.broadcast):
         if line and _NAMED_A_TEST.search(line):

@@ -4,8 +4,8 @@ import re
 
 from capbridge.products.heading import Heading, read_heading
 from capbridge.products.nws.bulletin import VTEC_LINE, Bulletin, parse_bulletin
-from capbridge.products.nws.hazards import BY_CATEGORY, BY_HEADLINE
 from capbridge.products.nws.events import side_by_side
+from capbridge.products.nws.hazards import BY_CATEGORY, BY_HEADLINE
 from capbridge.products.nws.holding import causes_to_hold
 from capbridge.products.nws.notices import Issue, segment_notices
 from capbridge.products.nws.prose import read_prose

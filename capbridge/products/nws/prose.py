@@ -31,10 +31,14 @@ class Prose:
 
 def read_prose(text: str) -> Prose:
     """Indents go and line breaks stay, as in the Weather Service's own CAP."""
+    if not text:
+        return Prose((), "", "")
     headlines: list[str] = []
     described: list[str] = []
     actions: list[str] = []
     for place, part in enumerate(_DIVIDER.split(f"\n{text}\n")):
+        if not part.strip():
+            continue
         if place and _TRANSLATION.search(part):
             break
         if coded := CODED.search(part):

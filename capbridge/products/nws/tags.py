@@ -34,6 +34,8 @@ _BOUNDS = {"": "", "<": "Up to ", ">": "Over "}
 
 def read_tags(coded: str) -> list[Pair]:
     """From the upper-case text that follows a segment's words."""
+    if "..." not in coded:
+        return []
     tags = {}
     for name, value in _TAG.findall(_OLDEST_FORM.sub(r"WIND...\1\nHAIL...", coded)):
         if amount := _AMOUNT.fullmatch(value):
