@@ -47,7 +47,7 @@ def table() -> str:
         kind = "state" if state.statehood_year else "territory"
         rows[f"{state.fips}000"] = (kind, state.abbr, state.name)
         for county in state.counties:
-            rows[county.fips] = ("county", state.abbr, county.name)
+            rows[county.fips] = ("county", state.abbr, county.name.replace(" city ", " City "))
     lines = [
         f"# SSCCC, kind, state, name. By scripts/derive_place_names.py from us {version('us')}.",
         *("\t".join((code, *row)) for code, row in sorted(rows.items())),

@@ -7,13 +7,20 @@ sirens is cancelled" and "this is not a drill" all occur in real warnings.
 import re
 
 _KIND = r"(?:test|drill|exercise)"
-_ADJECTIVE = r"(?:communications?|monthly|weekly|annual|scheduled|routine|system|tsunami|tornado)"
+_THIS = r"\bthis (?:(?:message|alert|warning|product|bulletin|broadcast) )?is"
+# Words that can describe a test. With a preposition, "test" is the name of something else.
+_DESCRIBING = (
+    r"(?:(?!(?:not|no|at|by|for|from|in|near|of|on|over|than|to|with|real|true)\b)[a-z-]+ )"
+)
+# So it is when a noun follows, as in Test Range or drill site.
+_NO_NOUN = r"(?! (?:area|range|site|track|well|rig|pad|valley|river|creek|road|center|facility)\b)"
 _DECLARATIONS = re.compile(
     "|".join(
         (
-            rf"\bthis (?:message )?is (?:only |just )?an? (?:{_ADJECTIVE} ){{0,3}}{_KIND}\b",
-            rf"(?<!\bnot )\bfor (?:{_KIND}|testing) purposes\b",
-            r"(?<!\bnot a )(?<!\bnot an )\b(?:test|exercise) (?:message|only)\b",
+            rf"{_THIS} (?:only |just )?(?:an?|the) {_DESCRIBING}{{0,4}}{_KIND}\b{_NO_NOUN}",
+            rf"{_THIS} {_DESCRIBING}{{0,2}}for (?:{_KIND}|testing) purposes\b",
+            rf"(?<!\bnot )\bfor (?:{_KIND}|testing) purposes only\b",
+            r"(?<!\ba )(?<!\ban )\b(?:test|exercise) (?:message|only)\b",
             rf"(?<!\bnot a )(?<!\bnot an )\b({_KIND})[ .,!-]{{1,5}}\1\b",
             r"\best[oa] es (?:s[oó]lo |solamente )?(?:una prueba|un simulacro|un ejercicio)\b",
             r"\bmensaje de prueba\b",
@@ -21,9 +28,11 @@ _DECLARATIONS = re.compile(
     ),
     re.IGNORECASE,
 )
-# A line that is the word, or opens with it as a label: TEST...Tornado Warning, EXERCISE: Flood.
+# A line that is the word, or opens with it: TEST...Flood, EXERCISE: Flood, TEST Flood Watch.
 _LABEL = re.compile(
-    rf"^[ .*]{{0,8}}({_KIND})(?: {{0,3}}(?:\.\.\.|:|\*)| - |[ .!]{{0,8}}$)", re.IGNORECASE
+    rf"^[ .*]{{0,8}}({_KIND})(?: {{0,3}}(?:\.\.\.|:|\*)| - |[ .!]{{0,8}}$"
+    rf"|(?<=test){_NO_NOUN} {_DESCRIBING}{{1,3}}(?:warning|watch|advisory|emergency)\b)",
+    re.IGNORECASE,
 )
 _TEST = re.compile(r"test(?<![a-z]test)")
 _OTHER_WORDS = ("drill", "exercise", "prueba", "simulacro", "ejercicio")

@@ -66,7 +66,7 @@ class AudioSettings(Section):
     allow_networks: tuple[IPvAnyNetwork, ...] = ()
     speech_command: tuple[str, ...] = ()
     speech_seconds: float = Field(default=30, gt=0)
-    lexicon: dict[str, str] = {}
+    lexicon: dict[str, str] = Field(default_factory=dict)
 
 
 class LimitSettings(Section):
@@ -85,7 +85,7 @@ class RelaySettings(Section):
 class ProductSettings(Section):
     eas: Literal["text", "all", "none"] = "text"
     zone_file: DataPath | None = None
-    zones: dict[str, tuple[str, ...]] = {}
+    zones: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
     def zone_table(self) -> ZoneTable:
         """Raises ConfigError."""
@@ -95,7 +95,10 @@ class ProductSettings(Section):
                 table = table.with_dbx(self.zone_file.read_bytes())
         except (ConfigError, OSError) as error:
             raise ConfigError(f"products.zone_file: {error}") from None
-        return table.with_overrides(self.zones)
+        try:
+            return table.with_overrides(self.zones)
+        except ConfigError as error:
+            raise ConfigError(f"products.zones: {error}") from None
 
 
 class Config(Section):

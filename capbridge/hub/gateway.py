@@ -14,7 +14,7 @@ from capbridge.cap.xml import read_alert, write_alert
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import SOURCE_PREFIX, Originator
-from capbridge.hub.records import Receipt, Refusal, Submission
+from capbridge.hub.records import Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold
 from capbridge.hub.store.log import Action
@@ -183,7 +183,16 @@ def _convert(
     """Also the ids that an earlier copy of the product was given."""
 
     def recall(series: Sequence[str]) -> list[Past]:
-        return [record.past for record in alerts.in_series(connection, series)]
+        return [as_past(record) for record in alerts.in_series(connection, series)]
+
+    def as_past(record: Record) -> Past:
+        """A header that was cancelled no longer speaks for another event that shared it."""
+        twin = record.shares_header_with and alerts.by_id(connection, record.shares_header_with)
+        return (
+            replace(record.past, sounded=False)
+            if twin and twin.ended is State.CANCELLED
+            else record.past
+        )
 
     conversion = follow(reading, recall, context)
     repeats = alerts.by_identity(connection, (each.identity for each in conversion.repeats))

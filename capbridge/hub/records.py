@@ -112,6 +112,8 @@ class Record:
     series: tuple[str, ...] = ()
     sounded_as_copy: bool = False
     """It was kept off the EAS feed only because a copy of it was there."""
+    shares_header_with: int | None = None
+    """That copy, if it was another alert with the same header."""
     heard: str | None = None
     """The header as it came over the air, if this is a relay."""
     stands_for: Reference | None = None

@@ -29,6 +29,7 @@ def suppress_second_sounding(
             return _silenced(record, f"it was heard off air, and went out as alert {other.id}")
         if not (other in targets or _is_correction(record, other)):
             reason = f"alert {other.id} already went out with the same EAS header"
+            record = replace(record, shares_header_with=other.id)
             return _silenced(record, reason, f"; to air this one too, {_ADVICE}")
     # The bridge's own messages were written with this history in view.
     if not record.own and has_sounded(record.past, [each.past for each in history.same_series]):

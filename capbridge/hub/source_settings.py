@@ -50,7 +50,7 @@ class PolledSettings(SourceSettings):
 class NwsApiSettings(PolledSettings):
     kind: Literal["nws-api"]
     contact: str = Field(pattern=r"^[ -~]+$")
-    query: dict[str, str] = {}
+    query: dict[str, str] = Field(default_factory=dict)
 
 
 class FeedSettings(PolledSettings):

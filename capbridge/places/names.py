@@ -25,7 +25,7 @@ _PARTS = (
 )
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     kind: str
     """county, state, territory or sea."""
     state: str
@@ -33,26 +33,26 @@ class _Place(NamedTuple):
 
 
 @cache
-def _places() -> dict[str, _Place]:
+def places() -> dict[str, Place]:
     """By SSCCC."""
     lines = Path(__file__).with_name("names.tsv").read_text(encoding="utf-8").splitlines()
     rows = (line.split("\t") for line in lines if not line.startswith("#"))
-    return {code: _Place(kind, state, name) for code, kind, state, name in rows}
+    return {code: Place(kind, state, name) for code, kind, state, name in rows}
 
 
-def _find(code: str) -> _Place | None:
+def _find(code: str) -> Place | None:
     """Marine zones change often and are not listed: any zone of a known sea is that sea."""
     if not _CODE.fullmatch(code):
         return None
-    whole = _places().get(code[1:3] + _WHOLE_STATE)
-    return whole if whole and whole.kind == "sea" else _places().get(code[1:])
+    whole = places().get(code[1:3] + _WHOLE_STATE)
+    return whole if whole and whole.kind == "sea" else places().get(code[1:])
 
 
 @cache
 def state_names(language: str = "en-US") -> dict[str, str]:
     """States and territories, by postal abbreviation."""
     local = spanish.NAMES if spanish.is_spanish(language) else {}
-    wholes = (place for place in _places().values() if place.kind in ("state", "territory"))
+    wholes = (place for place in places().values() if place.kind in ("state", "territory"))
     return {place.state: local.get(place.state, place.name) for place in wholes}
 
 

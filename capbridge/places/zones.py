@@ -54,7 +54,7 @@ def _shipped() -> _Shipped:
 @cache
 def state_numbers() -> dict[str, str]:
     """SAME's SS by UGC's, for states, territories and seas."""
-    return {place.state: code[:2] for code, place in names._places().items()}
+    return {place.state: code[:2] for code, place in names.places().items()}
 
 
 def is_ugc(text: str) -> bool:
@@ -106,7 +106,7 @@ class ZoneTable:
         ugc = ugc.upper()
         if ugc[2:3] != "C":
             return self._names.get(ugc)
-        place = names._places().get(state_numbers().get(ugc[:2], "") + ugc[3:])
+        place = names.places().get(state_numbers().get(ugc[:2], "") + ugc[3:])
         if place is None or place.kind != "county":
             return None
         return f"{_county_name(place.name, place.state)}, {place.state}"

@@ -23,6 +23,8 @@ class Conversion:
     warnings: tuple[str, ...]
     repeats: tuple[Past, ...] = ()
     """What an earlier copy of this product gave."""
+    made: tuple[Past, ...] = ()
+    """The alerts as history, if they are published at once."""
 
 
 def read_product(product: Product, context: Context) -> Reading:
@@ -64,6 +66,7 @@ def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
         tuple(alerts),
         tuple(dict.fromkeys(warnings)),
         tuple(repeats),
+        tuple(made),
     )
 
 
@@ -98,7 +101,7 @@ class Converter:
             conversion = follow(read_product(product, self.context), self._recall, self.context)
             if conversion.repeats and not conversion.alerts:
                 conversion = replace(conversion, outcome=Outcome.IGNORED)
-            for past in map(_as_past, conversion.alerts):
+            for past in conversion.made:
                 self._count += 1
                 for key in past.series:
                     self._past.setdefault(key, {})[self._count] = past

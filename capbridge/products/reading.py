@@ -70,7 +70,7 @@ class Reading:
 
 
 Format = Callable[[str, Context], Reading | None]
-"""Reads one product, whose lines end in LF; None if it is of another format. Raises ProductError."""
+"""Reads one product, with LF line ends; None if it is of another format. Raises ProductError."""
 
 
 def fingerprint(text: str) -> str:

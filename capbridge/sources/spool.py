@@ -114,7 +114,7 @@ def read_on(path: Path, place: Place, stamp: Stamp, quiet: Quiet) -> Portion:
         file.seek(0)
         head = file.read(1024).removeprefix(b"\xef\xbb\xbf").lstrip(b" \t\r\n")
         if head.startswith(SOH) and not head.startswith(b"\x01\0"):
-            return _frames(file, place)
+            return _frames(file, place, quiet)
         file.seek(place.offset)
         data = _read_rest(file)
         if not data.strip(_BLANK):
@@ -143,7 +143,7 @@ def _place(file: BinaryIO, offset: int) -> Place:
     return Place(offset, digest(*ends)) if offset else Place()
 
 
-def _frames(file: BinaryIO, place: Place) -> Portion:
+def _frames(file: BinaryIO, place: Place, quiet: Quiet) -> Portion:
     file.seek(place.offset)
     data = bytearray()
     while chunk := file.read(CHUNK):
@@ -153,6 +153,9 @@ def _frames(file: BinaryIO, place: Place) -> Portion:
         if len(data) > MAX_BYTES:
             raise LimitError(f"one product in it is larger than the limit of {MAX_BYTES:,} bytes")
     *frames, tail = bytes(data).split(ETX)
+    if not frames and quiet is Quiet.ABANDONED and _is_closed(tail.replace(SOH, b"")):
+        # Archives save products so. The place stays, so if more does come, all is read again.
+        return Portion(place, (tail,))
     rest = bool(tail.strip(_BLANK) or file.read(1))
     whole, cut_off = [], []
     for frame in frames:
@@ -162,6 +165,10 @@ def _frames(file: BinaryIO, place: Place) -> Portion:
             whole.append(text + ETX)
     end = _place(file, place.offset + len(data) - len(tail))
     return Portion(end, tuple(whole), tuple(cut_off), rest)
+
+
+def _is_closed(product: bytes) -> bool:
+    return b"$$" in product and _quiet_needed(product) == Quiet.SETTLED
 
 
 def _unframed(data: bytes, quiet: Quiet) -> tuple[int, tuple[bytes, ...]]:

@@ -13,6 +13,11 @@ from capbridge.cap.wording import declared_test
         "THIS_MESSAGE_IS_FOR_TEST_PURPOSES_ONLY",
         "Alert. EXERCISE EXERCISE EXERCISE",
         "Esto es solo una prueba",
+        "THIS IS A REQUIRED MONTHLY TEST OF THE EMERGENCY ALERT SYSTEM",
+        "This is the annual statewide tornado drill.",
+        "This is a live code test.",
+        "This warning is a test",
+        "...TEST TORNADO WARNING...",
     ],
 )
 def test_declarations(text):
@@ -29,6 +34,12 @@ def test_declarations(text):
         "Flooding near the Nevada\nTest Site...and Mercury",
         "The latest message is a testament to it.",
         "Test Valley is flooding",
+        "Test Valley Flood Warning",
+        "Exercise caution during warning",
+        "This is a dangerous storm near Test.",
+        "This is the Nevada Test Site fire.",
+        "Samples were taken for testing purposes. Boil water.",
+        "This is not just a test message.",
     ],
 )
 def test_ordinary_uses_of_the_words(text):

@@ -9,6 +9,7 @@ import pytest
 
 from capbridge.audio.sound import read_sound
 from capbridge.cap.model import Area, Pair
+from capbridge.cap.signature.authority import create_authority, issue_certificate
 from capbridge.cap.validate import validate
 from capbridge.cap.xml import read_alert
 from capbridge.errors import StoreError
@@ -44,8 +45,9 @@ def product(
 
 async def take(bridge, text, token=None):
     """Sets the clock forward to the product's own minute."""
-    minute = int(text.split()[2][-2:]) - START.minute if text.startswith(b"WFUS") else 0
-    bridge.now = max(bridge.now, START + timedelta(minutes=minute))
+    if text.startswith(b"WFUS"):
+        minute = int(text.split()[2][-2:]) - START.minute
+        bridge.now = max(bridge.now, START + timedelta(minutes=minute))
     answer = await bridge.post(text, token, "/v1/products")
     assert answer.status == 200, answer.body
     (result,) = answer["products"]
@@ -269,6 +271,8 @@ async def test_filters_by_zone_and_point(bridge, query, expected):
 
 async def test_the_hawaii_series_ends_with_nothing_in_force(bridge):
     bridge.now = datetime(2015, 9, 16, 23, 0, tzinfo=UTC)
+    signer = issue_certificate(create_authority("CA", now=bridge.now), "then", now=bridge.now)
+    bridge.hub.keyring = replace(bridge.hub.keyring, signer=signer)
     folder = corpus("nws/tsunami")
     for path in sorted(folder.glob("ptwc_20150916_WEHW40_*")):
         day, hour, minute = (int(path.stem[-6:][at : at + 2]) for at in (0, 2, 4))
@@ -278,3 +282,56 @@ async def test_the_hawaii_series_ends_with_nothing_in_force(bridge):
     assert [header[:7] for header in await sounded(bridge)] == ["TSA-015"] * 2
     assert await bridge.eas_feed() == []
     assert await bridge.public_feed() == await bridge.public_feed("?msg_type=Cancel") != []
+
+
+@pytest.mark.parametrize("history", [("NEW", "CAN"), ("NEW", "EXP"), ("CAN",), ("CAN", "COR")])
+async def test_a_corrected_end_is_no_warning(bridge, history):
+    for minute, action in enumerate(history):
+        await take(bridge, product(minute, f"{action} IAC035"))
+    before = await sounded(bridge), await bridge.public_feed()
+    await take(bridge, product(9, "COR IAC035"))
+    assert (await sounded(bridge), await bridge.public_feed()) == before
+
+
+async def test_an_extension_after_an_expiry_statement_does_not_sound_again(bridge):
+    for minute, action in enumerate(("NEW", "EXP", "EXT")):
+        await take(bridge, product(minute, f"{action} IAC035"))
+    assert await sounded(bridge) == ["TOR-019035"]
+
+
+async def test_a_warning_that_shared_a_cancelled_header_sounds_at_its_next_product(bridge):
+    for number in (45, 46):
+        await take(bridge, product(0, "NEW IAC035", number=number))
+    await take(bridge, product(3, "CON IAC035", number=46))
+    assert len(await sounded(bridge)) == 1
+    await take(bridge, product(5, "CAN IAC035", number=45))
+    await take(bridge, product(6, "CON IAC035", number=46))
+    assert len(await sounded(bridge)) == 2
+
+
+def emergency(minute, words, bbb="", purge="041930"):
+    time = f"{1830 + minute} UTC Wed Mar 4 2026"
+    lines = [f"WOUS43 KFSD 04{1830 + minute} {bbb}", "EVIFSD", f"IAC035-{purge}-", ""]
+    lines += ["Evacuation Immediate", "Relayed by National Weather Service Sioux Falls SD", time]
+    return "\n".join([*lines, "", words, "", "$$"]).encode()
+
+
+async def test_an_emergency_message_is_corrected_resent_and_cancelled(bridge):
+    await take(bridge, emergency(0, "Leave Quimby now."))
+    await take(bridge, emergency(3, "Leave Quimby and Washta now.", "CCA"))
+    await take(bridge, emergency(5, "Leave Quimby and Washta now.", "RRA"))
+    over = "The evacuation order for Quimby, Iowa has been lifted. Residents may return home."
+    result = await take(bridge, emergency(9, over, purge="042000"))
+    assert await sounded(bridge) == ["EVI-019035"] and await bridge.eas_feed() == result["alerts"]
+
+
+async def test_two_emergency_messages_in_one_minute_both_sound_and_an_all_clear_ends_neither(
+    bridge,
+):
+    await take(bridge, emergency(0, "Leave Quimby now."))
+    await take(
+        bridge, emergency(0, "A chlorine leak means all classes are cancelled.", "", "042130")
+    )
+    feed = await bridge.eas_feed()
+    await take(bridge, emergency(5, "The evacuation order has been cancelled."))
+    assert len(feed) == 2 and await bridge.eas_feed() == feed

@@ -112,8 +112,15 @@ def test_a_block_that_is_yet_to_be_written_is_waited_for(inbox):
         assert bool(taken(inbox / "f").whole) == is_whole
 
 
+async def test_a_frame_that_lacks_only_its_etx_is_taken_in_the_end(bridge, inbox):
+    (inbox / "archive").write_bytes(framed(ONE).rstrip(b"\x03"))
+    assert taken(inbox / "archive").whole == ()
+    await watch(bridge, inbox)
+    assert await sounded(bridge, 1) == SOUNDS[:1]
+
+
 async def test_a_frame_with_no_end_is_reported_and_never_taken(bridge, inbox):
-    append(inbox / "ldm", framed(ONE) + framed(TWO)[:-1])
+    append(inbox / "ldm", framed(ONE) + framed(TWO)[:-15])
     await watch(bridge, inbox, settle=0.02)
     await says(bridge, "ldm: it ends in an unfinished product")
     append(inbox / "ldm", framed(THREE))

@@ -225,3 +225,12 @@ def _names(header: str, count: int) -> tuple[str, tuple[str, ...]]:
     area = area.rstrip("- ")
     names = tuple(map(str.strip, area.split("-"))) if count > 1 else (area,)
     return area, names if len(names) == count and all(names) else ()
+
+
+def proper_text(text: str, bulletin: Bulletin) -> str:
+    """The product less any title above it and any signature or footer below it."""
+    if bulletin.segments and bulletin.segments[-1].closed:
+        text = text[: text.rindex("$$")]
+    if heading := bulletin.heading:
+        return f"{heading} {heading.awips_id} {text[heading.end :]}"
+    return text.split("\n", bulletin.segments[0].line - 1)[-1] if bulletin.segments else text

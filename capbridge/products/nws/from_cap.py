@@ -20,7 +20,7 @@ from capbridge.cap.wording import declared_test
 from capbridge.eas.codes import EVENTS
 from capbridge.products.heading import read_heading
 from capbridge.products.nws.areas import zones_of
-from capbridge.products.nws.events import Zone, ZoneNotice, zone_area
+from capbridge.products.nws.events import FROM_CAP, Zone, ZoneNotice, zone_area
 from capbridge.products.nws.hazards import BY_CATEGORY, hazard_of
 from capbridge.products.nws.notices import issuance_key
 from capbridge.products.nws.vtec import Vtec, vtec_of
@@ -50,7 +50,7 @@ def notices_from_cap(alert: Alert, context: Context) -> Reading:
     numbered = _NUMBERED.fullmatch(alert.identity.identifier)
     product, segment, line = numbered.groups() if numbered else (str(alert.identity), "1", "1")
     ours = Alert(
-        identifier=f"{awips_id[:3]}-{fingerprint(product)}.{int(segment)}.{int(line)}",
+        identifier=f"{FROM_CAP}{awips_id[:3]}-{fingerprint(product)}.{int(segment)}.{int(line)}",
         sender=context.sender,
         sent=alert.sent,
         status=Status.TEST if vtec and vtec.product_class == "T" else alert.status,
@@ -61,7 +61,9 @@ def notices_from_cap(alert: Alert, context: Context) -> Reading:
     )
     series = vtec.series if vtec else _issuance(alert, awips_id, product)
     code = _code(alert, info, vtec)
-    notice = ZoneNotice(alert=ours, series=(series,), zones=zones, vtec=vtec, code=code)
+    notice = ZoneNotice(
+        alert=ours, series=(series,), zones=zones, vtec=vtec, code=code, revises=True
+    )
     texts = (info.headline, ours.infos[0].description, info.instruction)
     words = next(filter(None, (declared_test(text) for text in texts if text)), None)
     if words and ours.status is Status.ACTUAL:

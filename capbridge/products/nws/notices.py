@@ -42,6 +42,7 @@ from capbridge.products.times import MONTH_NAMES
 # How long a message stays up when nothing says how long, as the Weather Service's endings do.
 _BRIEFLY = timedelta(minutes=16)
 _COLUMN_GAP = re.compile(r"  +")
+_REVISED = re.compile(r"\.\.\. ?(?:CORRECTED|RESENT)", re.IGNORECASE)
 _EMERGENCY_TAG = Pair("tornadoDamageThreat", "CATASTROPHIC")
 
 
@@ -77,7 +78,12 @@ def segment_notices(issue: Issue, number: int, warnings: list[str]) -> list[Zone
         *read_motion(coded, segment, bulletin.issued, warnings),
         *read_tags(coded),
     )
-    key = issuance_key((heading and heading.awips_id) or issue.category, bulletin.issued)
+    product = (heading and heading.awips_id) or issue.category
+    keys = (
+        issuance_key(product, bulletin.issued),
+        *([product] if issue.category in EMERGENCIES else []),
+    )
+    revises = bool((heading and heading.bbb) or _REVISED.search(bulletin.masthead.name or ""))
     notices = []
     for line, (vtec, hazard) in enumerate(_events(issue, segment, warnings), 1):
         if vtec and vtec.action == "ROU":
@@ -94,9 +100,13 @@ def segment_notices(issue: Issue, number: int, warnings: list[str]) -> list[Zone
             codes=(IPAWS_CODE,),
             infos=(info,),
         )
-        series = (vtec.series if vtec else key,)
+        series = (vtec.series,) if vtec else keys
         code = None if vtec and vtec.product_class == "E" else hazard.code
-        notices.append(ZoneNotice(alert=alert, series=series, zones=zones, vtec=vtec, code=code))
+        notices.append(
+            ZoneNotice(
+                alert=alert, series=series, zones=zones, vtec=vtec, code=code, revises=revises
+            )
+        )
     return notices
 
 

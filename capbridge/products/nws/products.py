@@ -3,7 +3,7 @@
 import re
 
 from capbridge.products.heading import Heading, read_heading
-from capbridge.products.nws.bulletin import VTEC_LINE, Bulletin, parse_bulletin
+from capbridge.products.nws.bulletin import VTEC_LINE, Bulletin, parse_bulletin, proper_text
 from capbridge.products.nws.events import side_by_side
 from capbridge.products.nws.hazards import BY_CATEGORY, BY_HEADLINE
 from capbridge.products.nws.holding import causes_to_hold
@@ -47,7 +47,7 @@ def read(text: str, context: Context) -> Reading | None:
     # River products can put a UGC of their own above the overview.
     first = bulletin.segments[0]
     overview = read_prose(bulletin.overview or (first.text if numbers[:1] != [1] else ""))
-    identifier = f"{category}-{fingerprint(_proper(text, heading, bulletin))}"
+    identifier = f"{category}-{fingerprint(proper_text(text, bulletin))}"
     issue = Issue(bulletin, category, identifier, overview, context)
     warnings = [*bulletin.warnings, *_losses(bulletin, numbers)]
     notices = side_by_side([each for n in numbers for each in segment_notices(issue, n, warnings)])
@@ -75,15 +75,6 @@ def _repeats(heading: Heading) -> str | None:
     if awips_id.endswith("SPN") and heading.office == "TJSJ":
         return "the Spanish translation of another product"
     return None
-
-
-def _proper(text: str, heading: Heading | None, bulletin: Bulletin) -> str:
-    """The product less any title above it and any signature or footer below it."""
-    if bulletin.segments[-1].closed:
-        text = text[: text.rindex("$$")]
-    if heading:
-        return f"{heading} {heading.awips_id} {text[heading.end :]}"
-    return text.split("\n", bulletin.segments[0].line - 1)[-1]
 
 
 def _losses(bulletin: Bulletin, numbers: list[int]) -> list[str]:

@@ -13,6 +13,8 @@ from capbridge.products.past import Past
 
 # A follow-up this long after the last known end belongs to another event.
 _LONGEST_GAP = timedelta(days=2)
+# A river can stay in flood "until further notice" for months.
+_LONGEST_OPEN_GAP = timedelta(days=200)
 
 
 def by_zone(history: Sequence[Past]) -> dict[str, list[Past]]:
@@ -25,15 +27,27 @@ def by_zone(history: Sequence[Past]) -> dict[str, list[Past]]:
 
 
 def is_late(message: Past, history: Sequence[Past]) -> bool:
-    """Whether we have already published something later about its event."""
+    """Whether what we have published already has the last word on its event."""
     later = _after(message, history)
-    return any(each.own and each.identity.sent > message.identity.sent for each in later)
+    overtaken = any(each.own and each.identity.sent > message.identity.sent for each in later)
+    return overtaken or _corrects_an_end(message, history)
 
 
-def has_ended_since(message: Past, history: Sequence[Past]) -> bool:
+def has_ended(message: Past, history: Sequence[Past]) -> bool:
     event = _same_event(message, history)
     ends = (each for each in _after(message, event) if _action(each) in ENDING)
-    return any(not _goes_on_beside(each, event) for each in ends)
+    return any(not _goes_on_beside(e, event) for e in ends) or _corrects_an_end(message, event)
+
+
+def _corrects_an_end(message: Past, history: Sequence[Past]) -> bool:
+    """COR hides the action of the product that it corrects."""
+    if _action(message) != "COR":
+        return False
+    event = [each for each in _same_event(message, history) if _action(each) != "COR"]
+    last = next((e for e in reversed(event) if e.identity.sent <= message.identity.sent), None)
+    if last is None or _action(last) not in ENDING:
+        return False
+    return _continues(last, message) and not _goes_on_beside(last, event)
 
 
 def soundings(message: Past, history: Sequence[Past]) -> list[Past]:
@@ -97,16 +111,13 @@ def _after(message: Past, history: Sequence[Past]) -> Iterator[Past]:
 
 
 def _before(message: Past, history: Sequence[Past]) -> Iterator[Past]:
-    """The event so far, newest first: back to its last end, or to a gap."""
+    """The event so far, newest first: back to its start after an end, or to a gap."""
     earliest = message
     for each in reversed(history):
         if each.identity.sent > message.identity.sent:
             continue
         if _action(each) in ENDING:
-            beside = (
-                each.identity.sent == message.identity.sent and _action(message) not in STARTING
-            )
-            if beside or _goes_on_beside(each, history):
+            if _looks_past(earliest, each) or _goes_on_beside(each, history):
                 continue
             return
         if not _continues(each, earliest):
@@ -115,20 +126,36 @@ def _before(message: Past, history: Sequence[Past]) -> Iterator[Past]:
         earliest = each
 
 
+def _looks_past(message: Past, ending: Past) -> bool:
+    """An event can be extended after notice of its expiry. After a CAN it is another event."""
+    action = _action(message)
+    if action in STARTING:
+        return False
+    return (
+        action in ENDING
+        or _action(ending) == "EXP"
+        or message.identity.sent == ending.identity.sent
+    )
+
+
 def _goes_on_beside(ending: Past, history: Sequence[Past]) -> bool:
     """One product can cancel part of a zone and continue the rest."""
     return any(
-        each.identity.sent == ending.identity.sent and _action(each) not in STARTING | ENDING
+        each.identity.sent == ending.identity.sent
+        and _action(each) not in {*STARTING, *ENDING, "COR"}
         for each in history
     )
 
 
 def _continues(earlier: Past, later: Past) -> bool:
     same_level = not (earlier.vtec and later.vtec) or earlier.vtec.level == later.vtec.level
-    starts_anew = _action(later) == "NEW" and same_level
-    return later.identity.sent <= _horizon(earlier) + (
-        timedelta(0) if starts_anew else _LONGEST_GAP
-    )
+    if _action(later) == "NEW" and same_level:
+        gap = timedelta(0)
+    elif earlier.vtec and not earlier.vtec.ends and earlier.vtec.phenomenon != TSUNAMI:
+        gap = _LONGEST_OPEN_GAP
+    else:
+        gap = _LONGEST_GAP
+    return later.identity.sent <= _horizon(earlier) + gap
 
 
 def _horizon(message: Past) -> datetime:

@@ -17,11 +17,19 @@ from capbridge.products.nws.hazards import (
 _OVER = r"(?:CANCELL?ED|LIFTED|RESCINDED|RESTORED|EXPIRED|NO LONGER IN EFFECT)"
 _SAYS_OVER = re.compile(rf"\b(?:IS|ARE|HAS|HAVE)(?: NOW)?(?: BEEN)? {_OVER}|\bWILL EXPIRE\b")
 _NAMED_OVER = re.compile(r"\bCANCEL(?:L?ED|LATION)?\b")
-# With any of these, something may still be in force, and silence could be a missed warning.
-_QUALIFIED = re.compile(
-    r"\b(?:AFTER|AND|BUT|EXCEPT|HOWEVER|IF|NOT|ONCE|ONLY|PARTS?|REMAINS?|SOME|STILL|UNLESS|UNTIL"
-    r"|WHEN|WHILE)\b|[,;:]|\.[ .]+\S"
+# What is over must be the alert itself, and not the day's classes.
+_THE_ALERT = re.compile(
+    r"\b(?:911|ADVISORY|ALERT|EMERGENCY|EVACUATIONS?|MESSAGE|NOTICE|ORDERS?|OUTAGE|SHELTER.IN.PLACE"
+    r"|WARNING|WATCH)\b"
 )
+_ENDS_OVER = re.compile(rf"{_OVER}$")
+# With any of these, something may still be in force, and silence could be a missed warning.
+_CONDITIONAL = re.compile(r"\b(?:AFTER|AND|DUE|IF|NOT|ONCE|ONLY|PARTS?|SOME|UNLESS|UNTIL|WHEN)\b")
+_GOES_ON = re.compile(
+    r"\b(?:BUT|EXCEPT|HOWEVER|REMAINS?|STILL|WHILE|NEW|EVACUATE|LEAVE|IMMEDIATELY|MUST|SHELTER NOW"
+    r"|TAKE (?:COVER|SHELTER)|(?<!NO LONGER )IN EFFECT)\b"
+)
+_REQUEST = re.compile(r"\bAT THE REQUEST OF\b")
 _ASH = re.compile(r"\bASH ?FALL|VOLCANIC ASH")
 _BY_NAME = {hazard.name.upper(): category for category, hazard in BY_CATEGORY.items()}
 
@@ -50,8 +58,18 @@ def uncoded_hazards(bulletin: Bulletin, segment: Segment, category: str) -> list
         said = [*segment.headlines, segment.description, segment.call_to_action]
     else:
         said = list(segment.headlines) if hazard.code and category not in ("SPS", "HLS") else []
-    words = " ".join(". ".join(filter(None, said)).upper().split())
-    return [_over(hazard) if _SAYS_OVER.search(words) and not _QUALIFIED.search(words) else hazard]
+    return [_over(hazard) if _says_it_is_over([each for each in said if each]) else hazard]
+
+
+def _says_it_is_over(texts: list[str]) -> bool:
+    """By the headline or the first sentence, if nothing after it takes that back."""
+    words = " ".join(". ".join(texts).upper().split())
+    sentences = (each.strip(" .") for each in re.split(r"\.(?: |$)", words))
+    lead = next((each for each in sentences if each and not _REQUEST.search(each)), "")
+    over = _SAYS_OVER.search(lead) or _ENDS_OVER.search(lead)
+    if not (over and _THE_ALERT.search(lead, 0, over.start())):
+        return False
+    return not (_CONDITIONAL.search(lead) or _GOES_ON.search(words))
 
 
 def is_about_ash(segment: Segment) -> bool:

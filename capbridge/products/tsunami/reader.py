@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from capbridge.cap.model import Status
 from capbridge.products.heading import Heading, read_heading
-from capbridge.products.nws.bulletin import Bulletin, parse_bulletin
+from capbridge.products.nws.bulletin import Bulletin, parse_bulletin, proper_text
 from capbridge.products.nws.vtec import TSUNAMI
 from capbridge.products.reading import Context, Outcome, Reading, fingerprint
 from capbridge.products.tsunami.drills import titled_test, worded_test
@@ -87,7 +87,7 @@ def read(text: str, context: Context) -> Reading | None:
         bulletin=bulletin,
         context=context,
         office=office,
-        stem=f"{product[:3]}-{fingerprint(text)}",
+        stem=f"{product[:3]}-{fingerprint(proper_text(text, bulletin))}",
         status=Status.ACTUAL,
     )
     return _read_coded(issuance, text) if coded else _read_worded(issuance, product, text)

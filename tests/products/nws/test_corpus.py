@@ -8,8 +8,10 @@ import pytest
 import shapely
 
 from capbridge.cap.shapes import parse_polygon
+from capbridge.products.convert import Converter
 from capbridge.products.nws.hazards import hazard_of
 from capbridge.products.nws.vtec import Vtec
+from capbridge.products.reading import Context
 from tests.products.bulletins import convert, sounds
 from tests.support import corpus
 
@@ -141,3 +143,10 @@ def test_the_ashfall_messages_of_the_plans(folder, name, code, severity, locatio
     assert alert.event_code_values("SAME") == [code]
     assert info.areas[0].area_desc.endswith(" PENINSULA")
     assert expected["volcano"] in info.description
+
+
+def test_a_flood_that_lasts_for_weeks_sounds_once():
+    converter = Converter(Context(received=datetime.fromisoformat("2020-01-01T00:00Z")))
+    paths = sorted(corpus("nws/products").glob("iem_FLWCHS_2019_*"))
+    alerts = [a for path in paths for c in converter.convert(path.read_bytes()) for a in c.alerts]
+    assert len([a for a in alerts if a.incidents == "KCHS.FL.W.0016" and sounds(a)]) == 1

@@ -167,7 +167,7 @@ def test_an_emergency_message_sounds_under_its_category(code):
     assert str(to_eas(alert).header).startswith(f"ZCZC-CIV-{code}-002122+0200-")
     assert alert.infos[0].sender_name == "Kenai Borough Emergency Management"
     assert alert.infos[0].description == "Leave the harbor district now."
-    assert alert.incidents == f"{code}AFC.202605211930"
+    assert alert.incidents == f"{code}AFC.202605211930 {code}AFC"
 
 
 @pytest.mark.parametrize(
