@@ -160,6 +160,10 @@ class Gateway:
             results = await self._hub.publish_all(
                 [submission(alert, conversion.warnings) for alert in conversion.alerts]
             )
+        if conversion.outcome is Outcome.IGNORED:
+            reason = f"{reading.kind}: {conversion.reason}"
+            await self._hub.record(originator.name, Action.IGNORED, reason, data=data)
+            return Taken(reading.kind, Outcome.IGNORED, conversion.reason)
         if ids and not results:
             await self._hub.record(originator.name, Action.REPEATED, reading.kind, alert_id=ids[0])
         records = [result.record for result in results if isinstance(result, Receipt)]

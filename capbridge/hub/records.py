@@ -150,6 +150,7 @@ class Record:
             status=self.status,
             msg_type=self.msg_type,
             expires=self.expires,
+            references=self.references,
             zones=self.summary.zones,
             locations=self.summary.locations,
             vtec=Vtec.parse(self.vtec or ""),

@@ -58,10 +58,15 @@ def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
         alerts += messages
         made += map(_as_past, messages)
         warnings += remarks
-    reason = "a repeat, which changes nothing" if repeats and not alerts else reading.reason
+    outcome, reason = reading.outcome, reading.reason
+    if outcome is Outcome.CONVERTED and not alerts:
+        if repeats:
+            reason = "a repeat, which changes nothing"
+        else:  # as for the cancellation of something unknown
+            outcome, reason = Outcome.IGNORED, "; ".join(dict.fromkeys(warnings)) or reason
     return Conversion(
         reading.kind,
-        reading.outcome,
+        outcome,
         reason,
         tuple(alerts),
         tuple(dict.fromkeys(warnings)),

@@ -14,6 +14,7 @@ class Past:
     status: Status
     msg_type: MsgType
     expires: datetime
+    references: tuple[Reference, ...] = ()
     zones: tuple[str, ...]
     locations: tuple[str, ...]
     vtec: Vtec | None
@@ -32,6 +33,7 @@ class Past:
             status=alert.status,
             msg_type=alert.msg_type,
             expires=max((info.expires or alert.sent for info in alert.infos), default=alert.sent),
+            references=alert.referenced,
             zones=tuple(alert.geocode_values("UGC")),
             locations=tuple(alert.geocode_values("SAME")),
             vtec=vtec,

@@ -1,7 +1,7 @@
 """What every product format is given, and what it gives back."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -32,6 +32,22 @@ class ProductError(CapbridgeError):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Aerodrome:
+    """One that the operator lists as at risk from a tsunami."""
+
+    icao: str
+    zones: tuple[str, ...] = ()
+    """The UGC zones whose warning covers it."""
+    coast: str | None = None
+    """Its country or coast, as threat messages name it."""
+    arrival_place: str | None = None
+    """The place in the tables of arrival times that stands for it."""
+    position: tuple[float, float] | None = None
+    evacuate: bool = False
+    national_plan: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Context:
     received: datetime
     """Settles a month or year that the text lacks, and nothing else."""
@@ -39,6 +55,9 @@ class Context:
     zones: ZoneTable = field(default_factory=ZoneTable)
     eas: bool = True
     """Whether anything may sound."""
+    volcanoes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The SAME locations that a volcano's WARNING is for, by its number or its name in capitals."""
+    aerodromes: tuple[Aerodrome, ...] = ()
 
 
 class Notice(Protocol):

@@ -1,0 +1,1 @@
+"""Aviation products about ash and tsunami."""

@@ -1,0 +1,1 @@
+"""What volcano and aviation products share: positions, levels, shapes, marks and CAP."""

@@ -1,0 +1,1 @@
+"""Notices of volcano observatories, and others about an eruption on the ground."""
