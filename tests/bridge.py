@@ -8,11 +8,13 @@ import subprocess
 import sys
 import time
 from contextlib import AsyncExitStack, contextmanager
+from dataclasses import replace
 from datetime import timedelta
 
 import aiohttp
 from lxml import etree
 
+from capbridge.cap.signature.authority import create_authority, issue_certificate
 from capbridge.hub.config import load_config
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
@@ -68,6 +70,11 @@ class Bridge:
 
     async def stop(self):
         await self._stack.aclose()
+
+    def sign_from_now(self):
+        """For a clock that has been moved outside the dates of the folder's certificate."""
+        signer = issue_certificate(create_authority("CA", now=self.now), "then", now=self.now)
+        self.hub.keyring = replace(self.hub.keyring, signer=signer)
 
     def advance(self, **span):
         self.now += timedelta(**span)

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+import shapely
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
-from capbridge.cap.model import Alert, Area, Info
+from capbridge.cap.model import Alert, Area, Info, values_named
 from capbridge.cap.shapes import parse_circle, parse_polygon
 from capbridge.cap.times import format_time
 from capbridge.places.geometry import circle_shape, polygon_shape
+from capbridge.places.outlines import outline
 
 
 def area_shapes(area: Area) -> Iterator[BaseGeometry]:
@@ -19,14 +21,25 @@ def area_shapes(area: Area) -> Iterator[BaseGeometry]:
 
 
 def to_geojson(alert: Alert) -> dict[str, Any]:
-    """A feature for each shape. An area with geocodes alone is a feature with no geometry."""
+    """A feature for each shape. An area that cannot be drawn is a feature with no geometry."""
     features = []
     for info in alert.infos:
         for area in info.areas:
             feature = {"type": "Feature", "geometry": None, "properties": _properties(info, area)}
-            shapes = [feature | {"geometry": mapping(shape)} for shape in area_shapes(area)]
+            shapes = [feature | {"geometry": mapping(shape)} for shape in _drawn(area)]
             features += shapes or [feature]
     return {"type": "FeatureCollection", "features": features}
+
+
+def _drawn(area: Area) -> list[BaseGeometry]:
+    """Its own shapes, else the outlines of its zones, else those of its counties."""
+    if shapes := list(area_shapes(area)):
+        return shapes
+    for name in ("UGC", "SAME"):
+        outlines = [outline(code) for code in dict.fromkeys(values_named(area.geocodes, name))]
+        if outlines and (all(outlines) or name == "SAME"):
+            return [shapely.orient_polygons(each) for each in outlines if each]
+    return []
 
 
 def _properties(info: Info, area: Area) -> dict[str, Any]:

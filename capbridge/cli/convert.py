@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -28,33 +29,40 @@ _SENDER = re.compile(r"[^\s,<&]+")
 
 @click.command("convert")
 @at_option("The time of receipt, used where the text lacks a month or year.")
-@click.option("--sender", default=DEFAULT_SENDER, show_default=True, help="For the CAP.")
+@click.option("--data", metavar="DIR", help="Use the settings of this data folder.")
+@click.option("--sender", help=f"For the CAP. Default: {DEFAULT_SENDER}.")
 @click.option("--zones", metavar="DBX", help="NWS's zone-county file, in place of ours.")
 @click.option("--out", metavar="DIR", help="Write each alert to DIR/IDENTIFIER.xml.")
 @json_option
 @files_argument
 def convert_command(
     at: datetime | None,
-    sender: str,
+    data: str | None,
+    sender: str | None,
     zones: str | None,
     out: str | None,
     as_json: bool,
     files: tuple[str, ...],
 ) -> None:
     """Turn the bulletins in each FILE into CAP. The files, in order, are one history."""
-    if not (_SENDER.fullmatch(sender) and sender.isprintable()):
+    if sender is not None and not (_SENDER.fullmatch(sender) and sender.isprintable()):
         raise click.BadParameter("CAP allows no blank, comma, < or & in it", param_hint="--sender")
-    table = _zone_table(zones) if zones else ZoneTable()
-    converter = Converter(Context(received=clock(at), sender=sender, zones=table))
+    context = Context(received=clock(at))
+    if data:
+        from capbridge.hub.config import load_config  # slow to import
+
+        context = load_config(Path(data)).product_context(context.received)
+    table = _zone_table(zones) if zones else context.zones
+    converter = Converter(replace(context, sender=sender or context.sender, zones=table))
     if out:
         try:
             Path(out).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise FileError(f"{out}: {error.strerror}") from None
 
-    def judge(name: str, data: bytes) -> bool:
+    def judge(name: str, content: bytes) -> bool:
         fine = True
-        for conversion in converter.convert(data):
+        for conversion in converter.convert(content):
             _report(name, conversion, out, as_json=as_json)
             fine &= conversion.outcome in (Outcome.CONVERTED, Outcome.IGNORED)
         return fine

@@ -1,8 +1,9 @@
 """The operator's settings: capbridge.toml in the data folder."""
 
 import tomllib
+from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     Field,
@@ -19,6 +20,7 @@ from capbridge.errors import ConfigError
 from capbridge.hub.settings import BaseUrl, DataPath, Language, Section, Station
 from capbridge.hub.source_settings import Sources
 from capbridge.places.zones import ZoneTable
+from capbridge.products.reading import Aerodrome, Context
 from capbridge.textfile import decode_text
 
 CONFIG_FILE = "capbridge.toml"
@@ -82,10 +84,34 @@ class RelaySettings(Section):
     trust_combined: bool = False
 
 
+Location = Annotated[str, Field(pattern=r"^[0-9]{6}$")]
+
+
+class AerodromeSettings(Section):
+    icao: str = Field(pattern=r"^[A-Z]{4}$")
+    zones: tuple[Annotated[str, Field(pattern=r"^[A-Z]{2}[CZ][0-9]{3}$")], ...] = ()
+    coast: str | None = None
+    arrival_place: str | None = None
+    position: (
+        tuple[Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]]
+        | None
+    ) = None
+    evacuate: bool = False
+    national_plan: bool = False
+
+    @model_validator(mode="after")
+    def _can_be_covered(self) -> "AerodromeSettings":
+        if not (self.zones or self.coast or self.national_plan):
+            raise ValueError("give its zones or its coast, or no bulletin can cover it")
+        return self
+
+
 class ProductSettings(Section):
     eas: Literal["text", "all", "none"] = "text"
     zone_file: DataPath | None = None
     zones: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    volcanoes: dict[str, tuple[Location, ...]] = Field(default_factory=dict)
+    aerodromes: tuple[AerodromeSettings, ...] = ()
 
     def zone_table(self) -> ZoneTable:
         """Raises ConfigError."""
@@ -110,6 +136,18 @@ class Config(Section):
     relay: RelaySettings
     products: ProductSettings
     sources: Sources = ()
+
+    def product_context(self, received: datetime) -> Context:
+        """Raises ConfigError."""
+        products = self.products
+        return Context(
+            received=received,
+            sender=self.server.sender,
+            zones=products.zone_table(),
+            eas=products.eas != "none",
+            volcanoes={name.upper(): codes for name, codes in products.volcanoes.items()},
+            aerodromes=tuple(Aerodrome(**each.model_dump()) for each in products.aerodromes),
+        )
 
 
 def load_config(folder: Path) -> Config:

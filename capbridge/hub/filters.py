@@ -15,6 +15,9 @@ from capbridge.hub.records import Channel, Record, State
 from capbridge.places.names import overlaps
 from capbridge.places.outlines import contains, outline
 from capbridge.places.zones import ZoneTable
+from capbridge.products.icao.message import COLOURS
+
+_ALERT_LEVELS = ("WARNING", "WATCH", "ADVISORY", "NORMAL", "UNASSIGNED")
 
 
 class FilterError(CapbridgeError):
@@ -30,7 +33,9 @@ class _Field:
     separator: str = ","
 
 
-def _one_of(kind: type[StrEnum], values: Callable[[Record, datetime], Iterable[str]]) -> _Field:
+def _one_of(
+    kind: Iterable[str] | type[StrEnum], values: Callable[[Record, datetime], Iterable[str]]
+) -> _Field:
     return _Field(
         "|".join(kind),
         "one of " + ", ".join(kind),
@@ -82,6 +87,13 @@ FIELDS = {
         "a six-digit SAME location",
         lambda record, wanted, _: any(overlaps(wanted, own) for own in record.summary.locations),
     ),
+    "volcano": _Field(
+        ".+",
+        "a volcano's name or number",
+        lambda record, wanted, _: wanted in map(str.lower, record.summary.volcano),
+    ),
+    "colour": _one_of(COLOURS, lambda record, _: [record.summary.colour]),
+    "alert_level": _one_of(_ALERT_LEVELS, lambda record, _: [record.summary.alert_level]),
     "zone": _Field("[A-Z]{2}[CZ][0-9]{3}", "a UGC, such as AKZ121 or IAC035", _is_for_zone),
     "point": _Field(
         r"[+-]?(90|[1-8]?[0-9])(\.[0-9]+)?, ?[+-]?(180|(1[0-7]|[1-9])?[0-9])(\.[0-9]+)?",

@@ -49,7 +49,7 @@ class Gateway:
 
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
-        self._zones = hub.config.products.zone_table()
+        self._settings = hub.config.product_context(hub.clock())
         # Each product must see all that the one before it did.
         self._turn = asyncio.Lock()
 
@@ -88,13 +88,7 @@ class Gateway:
         return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
 
     def _context(self, received: datetime | None) -> Context:
-        config = self._hub.config
-        return Context(
-            received=received or self._hub.clock(),
-            sender=config.server.sender,
-            zones=self._zones,
-            eas=config.products.eas != "none",
-        )
+        return replace(self._settings, received=received or self._hub.clock())
 
     async def _take_product(
         self, product: Product, originator: Originator, context: Context

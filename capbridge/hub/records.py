@@ -72,6 +72,10 @@ class Summary:
     outline: str = ""
     """Its polygons and circles, as WKT."""
     wholly_outlined: bool = False
+    volcano: tuple[str, ...] = ()
+    """Its name and number."""
+    colour: str = ""
+    alert_level: str = ""
     addresses: tuple[str, ...] = ()
 
 

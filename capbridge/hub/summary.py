@@ -34,10 +34,17 @@ def summarise(alert: Alert) -> Summary:
             code for code in alert.geocode_values("SAME") if re.fullmatch("[0-9]{6}", code)
         ),
         zones=tuple(code for code in alert.geocode_values("UGC") if len(code) == 6),
+        volcano=tuple(filter(None, (_first(alert, "VolcanoName"), _first(alert, "VolcanoNumber")))),
+        colour=_first(alert, "AviationColourCode"),
+        alert_level=_first(alert, "VolcanoAlertLevel"),
         outline=_outline(alert),
         wholly_outlined=all(a.polygons or a.circles for each in alert.infos for a in each.areas),
         addresses=addressees,
     )
+
+
+def _first(alert: Alert, parameter: str) -> str:
+    return _brief(next(iter(alert.parameter_values(parameter)), ""))
 
 
 def _brief(text: str | None) -> str:

@@ -7,7 +7,8 @@ import antimeridian
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-EARTH_RADIUS_KM = 6371.0088
+from capbridge.places.distance import EARTH_RADIUS_KM
+
 _CIRCLE_VERTICES = 72
 
 LatLon = tuple[float, float]

@@ -28,6 +28,10 @@ def standing(past: Sequence[Past]) -> list[Past]:
     return [each for each in past if each.own and each.identity not in gone]
 
 
+def _cancels_by_name(message: Past) -> bool:
+    return message.msg_type is MsgType.CANCEL and any(k.startswith(_ENDS) for k in message.series)
+
+
 @dataclass(frozen=True, slots=True)
 class SeriesNotice:
     """It never sounds."""
@@ -57,7 +61,9 @@ class SeriesNotice:
         own = [each for each in past if each.own]
         fellows = [each for each in own if not {*each.series}.isdisjoint(self.keys)]
         replaced = any(_ENDS + key in each.series for key in self.keys for each in own)
-        if replaced or any(e.identity.sent > sent for e in fellows if e.msg_type != MsgType.CANCEL):
+        # A Cancel by name ends one message, which says nothing of the others in its series.
+        later = (each for each in fellows if each.identity.sent > sent)
+        if replaced or any(not _cancels_by_name(each) for each in later):
             late = "a later message of this series came first, so this one is only recorded"
             return [blocking(alert, "PUBLIC")], [late]
         latest = next((e for e in reversed(fellows) if e.msg_type is not MsgType.CANCEL), None)

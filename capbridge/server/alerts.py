@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from capbridge.cap.geojson import to_geojson
 from capbridge.cap.xml import read_alert
+from capbridge.hub.drafts import issue_draft
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Submission
@@ -116,6 +117,15 @@ async def get_alert(request: web.Request) -> web.Response:
         entries = await hub.read(log.entries, alert_id=record.id)
         view["warnings"] += [each.reason for each in entries if each.action == log.Action.AUDIO]
     return web.json_response(view)
+
+
+@routes.post(f"/v1/alerts/{ID}/issue")
+async def issue(request: web.Request) -> web.Response:
+    hub = request.app[HUB]
+    originator, _ = await request.app[GATE].posted(request)
+    receipt = await issue_draft(hub, (await _find(request))[0], originator)
+    view = receipt_view(receipt, originator, base_url(request), hub.clock())
+    return web.json_response(view, status=200 if receipt.repeat else 201)
 
 
 @routes.get(f"/v1/alerts/{ID}/cap.xml")

@@ -9,7 +9,6 @@ import pytest
 
 from capbridge.audio.sound import read_sound
 from capbridge.cap.model import Area, Pair
-from capbridge.cap.signature.authority import create_authority, issue_certificate
 from capbridge.cap.validate import validate
 from capbridge.cap.xml import read_alert
 from capbridge.errors import StoreError
@@ -271,8 +270,7 @@ async def test_filters_by_zone_and_point(bridge, query, expected):
 
 async def test_the_hawaii_series_ends_with_nothing_in_force(bridge):
     bridge.now = datetime(2015, 9, 16, 23, 0, tzinfo=UTC)
-    signer = issue_certificate(create_authority("CA", now=bridge.now), "then", now=bridge.now)
-    bridge.hub.keyring = replace(bridge.hub.keyring, signer=signer)
+    bridge.sign_from_now()
     folder = corpus("nws/tsunami")
     for path in sorted(folder.glob("ptwc_20150916_WEHW40_*")):
         day, hour, minute = (int(path.stem[-6:][at : at + 2]) for at in (0, 2, 4))

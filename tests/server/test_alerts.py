@@ -1,6 +1,7 @@
 import asyncio
 import json
 import re
+from decimal import Decimal
 
 import feedparser
 import pytest
@@ -43,7 +44,7 @@ async def test_the_list_and_the_feeds_share_their_filters(bridge, query, expecte
     assert await ids(bridge, query) == await bridge.public_feed(f"?{query}") == wanted
 
 
-@pytest.mark.parametrize("query", ["colour=red", "status=Real", "location=2122", "limit=0"])
+@pytest.mark.parametrize("query", ["color=red", "status=Real", "location=2122", "limit=0"])
 @pytest.mark.parametrize("path", ["/v1/alerts", "/feeds/cap.rss", "/v1/stream"])
 async def test_a_mistaken_filter_is_an_error(bridge, path, query):
     assert (await bridge.get(f"{path}?{query}")).status == 400
@@ -187,3 +188,22 @@ async def test_openapi_describes_the_routes_and_their_answers(bridge):
         Draft202012Validator(schema | {"components": description["components"]}).validate(
             answer.json
         )
+
+
+async def test_volcano_filters_and_the_layers_of_an_area(bridge):
+    named = {"VolcanoName": "Pavlof", "VolcanoNumber": "312030", "AviationColourCode": "RED"}
+    layer = Area(
+        area_desc="Ash", circles=("55.4,-161.9 20",), altitude=Decimal(0), ceiling=Decimal(9000)
+    )
+    ash = await bridge.publish(cap(codes=(), extra=named.items(), areas=(layer,), onset=SENT))
+    county = await bridge.publish(cap(identifier="B", extra=[("VolcanoAlertLevel", "WATCH")]))
+    for query in ("volcano=PAVLOF", "volcano=312030", "colour=red,orange"):
+        assert await bridge.public_feed(f"?{query}") == [ash["id"]]
+    assert await bridge.public_feed("?alert_level=watch") == [county["id"]]
+    (feature,) = (await bridge.get(ash["links"]["area"]))["features"]
+    assert (feature["properties"]["onset"], feature["properties"]["ceiling"]) == (
+        SENT.isoformat(),
+        9000,
+    )
+    (feature,) = (await bridge.get(county["links"]["area"]))["features"]
+    assert shape(feature["geometry"]).contains(Point(-151.0, 60.5))

@@ -4,13 +4,13 @@ A message's `incidents` has three words: the hour of the origin, under which it 
 of its series, which the first message gives; and its own reading of the origin.
 """
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from capbridge.cap.model import Alert, MsgType, ResponseType
+from capbridge.places.distance import distance_km
 from capbridge.products.past import Past
 from capbridge.products.reading import Context
 from capbridge.products.series import SeriesNotice
@@ -19,7 +19,6 @@ from capbridge.products.tsunami.facts import Position
 _NEAR_KM = 300
 _SMALL_REVISION = timedelta(minutes=2)
 _LARGE_REVISION = timedelta(minutes=10)
-_EARTH_RADIUS_KM = 6371
 _READING = re.compile(r"origin=([0-9T:-]{16})Z(?:/(-?[0-9.]+)/(-?[0-9.]+))?")
 
 
@@ -70,17 +69,10 @@ class QuakeNotice:
         apart = abs(datetime.fromisoformat(reading[1]).replace(tzinfo=UTC) - self.origin)
         km = 0.0
         if self.position and reading[2]:
-            km = _distance_km(self.position, (float(reading[2]), float(reading[3])))
+            km = distance_km(self.position, (float(reading[2]), float(reading[3])))
         follows = not self.is_first
         if km <= _NEAR_KM:
             same = apart <= (_LARGE_REVISION if follows else _SMALL_REVISION)
         else:  # a second statement has corrected east to west
             same = follows and not apart
         return (km // _NEAR_KM, apart) if same else None
-
-
-def _distance_km(one: Position, other: Position) -> float:
-    lat1, lon1, lat2, lon2 = map(math.radians, (*one, *other))
-    along = math.sin(lat1) * math.sin(lat2)
-    across = math.cos(lat1) * math.cos(lat2) * math.cos(lon1 - lon2)
-    return _EARTH_RADIUS_KM * math.acos(max(-1.0, min(1.0, along + across)))
