@@ -1,0 +1,93 @@
+"""The rings and circles in the free text of a NOTAM, a TFR or an ASHTAM."""
+
+import re
+from dataclasses import dataclass
+
+from capbridge.cap.shapes import Point
+from capbridge.products.icao.levels import Levels, find_levels
+from capbridge.products.icao.positions import Found, find_positions
+from capbridge.products.icao.shapes import KM_PER_NM, Shape, circle, corridor, polygon
+
+_BORDER = r"BOUNDARY|BORDER|BDRY|COAST(?:LINE)?|ARC"
+_JOIN = re.compile(
+    r"(?:[ ,;\u2013-]|\([^()]{1,30}\)|TO|THENCE|THEN|ALONG|THE|TERRITORY|NATIONAL|STATE|FIR"
+    rf"|{_BORDER})*+"
+)
+_LENGTH = r"(?<![\d.])(\d{1,3}(?:\.\d{1,2})?) ?(NM|KM|NAUTICAL MILES?)"
+_RADIUS = re.compile(rf"{_LENGTH}(?:R\b| RADIUS| AROUND)|RADIUS(?: OF|:)? ?{_LENGTH}")
+_WITHIN = re.compile(rf"\b(?:WI|WITHIN) {_LENGTH} OF\b")
+_WIDTH = re.compile(rf"{_LENGTH} (WIDE?|EITHER SIDE)\b")
+_TIME = re.compile(r"\b(?:AT|FCST) (?:\d\d/?)?(\d{4}) ?(?:\(UTC\)|UTC|Z)")
+_OWN_POSITION = re.compile(r"(?:PSN|POSITION|VOLCANO)[ :/(]{0,3}$")
+_REACH = 80
+"""How many characters may lie between a position and the words that go with it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Extent:
+    shape: Shape
+    hhmm: str | None
+    before: Levels | None
+    after: Levels | None
+    """The nearest layer on each side of it, short of the next extent."""
+    approximate: bool
+
+    @property
+    def remark(self) -> str:
+        return " (approximate: borders and arcs are drawn straight)" if self.approximate else ""
+
+
+def read_extents(text: str, warnings: list[str]) -> tuple[list[Extent], Point | None]:
+    """The areas, and the position that stands alone, which is the volcano's."""
+    runs = _runs(text, find_positions(text, warnings))
+    extents, lone, hhmm = [], [], None
+    starts = [0, *(run[-1].end for run in runs)]
+    ends = [*(run[0].start for run in runs[1:]), len(text)]
+    for run, start, end in zip(runs, starts, ends, strict=False):
+        before, after = text[start : run[0].start], text[run[-1].end : end]
+        points = [found.point for found in run if found.point]
+        if len(run) == 1:
+            lone.append(run[0].point)
+            # A radius just before the next position is that one's.
+            shape = _circle(points, before[-_REACH:], after[:_REACH] if end == len(text) else "")
+        elif width := _WIDTH.search(before[-_REACH:]):
+            sides = 2 if width[3] == "EITHER SIDE" else 1
+            shape = corridor(points, sides * kilometres(width[1], width[2]), warnings)
+        else:
+            shape = polygon(points, warnings)
+        if shape:
+            hhmm = [hhmm, *_TIME.findall(before[-_REACH:])][-1] if len(run) > 1 else None
+            bent = bool(re.search(_BORDER, text[run[0].start : run[-1].end]))
+            layers = [None, *find_layers(before)][-1], [*find_layers(after), None][0]
+            extents.append(Extent(shape, hhmm, *layers, bent))
+    if len(lone) > 1 + sum(bool(extent.shape.circles) for extent in extents) and len({*lone}) > 1:
+        warnings.append("some positions in the text make no ring or circle, and are not drawn")
+    return extents, lone[0] if lone else None
+
+
+def find_layers(text: str) -> list[Levels]:
+    """Not single heights, which in prose are as often a summit's."""
+    found = (levels for levels, _, _ in find_levels(text))
+    return [each for each in found if each.altitude is None or each.ceiling is not None]
+
+
+def kilometres(number: str, unit: str) -> float:
+    return round(float(number) * (1 if unit == "KM" else KM_PER_NM), 3)
+
+
+def _runs(text: str, positions: list[Found]) -> list[list[Found]]:
+    runs: list[list[Found]] = []
+    closed = True
+    for found in positions:
+        if not closed and _JOIN.fullmatch(text, runs[-1][-1].end, found.start):
+            runs[-1].append(found)
+        else:
+            runs.append([found])
+            closed = bool(_OWN_POSITION.search(text, max(0, found.start - 12), found.start))
+    return runs
+
+
+def _circle(points: list[Point], before: str, after: str) -> Shape:
+    radius = _RADIUS.search(before) or _WITHIN.search(before) or _RADIUS.search(after)
+    size = kilometres(*filter(None, radius.groups())) if radius else 0
+    return circle(points[0], size) if points and size else Shape()
