@@ -21,10 +21,10 @@ from capbridge.products.volcano.vona import read as read_vona
 FORMATS: tuple[Format, ...] = (
     read_tsunami,
     read_aerodrome_warning,
+    read_air_force,
     read_vaa,
     read_sigmet,
     read_nws,
-    read_air_force,
     read_van,  # before the VONA, which its page can carry
     read_vona,
     read_update,
