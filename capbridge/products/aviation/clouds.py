@@ -11,7 +11,9 @@ from capbridge.products.icao.levels import Levels, find_levels
 from capbridge.products.icao.message import NO_LEVELS, Volcano, make_area
 from capbridge.products.icao.positions import Found, find_positions
 from capbridge.products.icao.shapes import KM_PER_NM, Shape, circle, corridor, polygon
+from capbridge.products.reading import ProductError
 
+MAX_LAYERS = 40
 NO_ASH = re.compile(r"NO (?:VA|ASH) EXP")
 _SIDE = r"\b(?:[NS][EW]?|[EW]) OF"
 REGION = re.compile(rf"ENTIRE (?:FIR/UIR|FIR|UIR|CTA)|{_SIDE} (?:LINE\b|[NSEW] ?\d{{2,5}})")
@@ -63,6 +65,8 @@ def read_layers(text: str, warnings: list[str]) -> list[Layer]:
     """From text in capitals and single-spaced. Levels can stand before outlines or after them."""
     runs = list(_runs(text, find_positions(text, warnings)))
     groups = find_levels(text)
+    if max(len(runs), len(groups)) > MAX_LAYERS:
+        raise ProductError(f"a cloud has more than the limit of {MAX_LAYERS} layers")
     if region := REGION.search(text):
         last = [*REGION.finditer(text)][-1]
         end = max(last.end(), runs[-1][-1].end if runs else 0)

@@ -8,13 +8,14 @@ from datetime import UTC, datetime, timedelta
 from capbridge.cap.model import Alert, Certainty, Info, Pair, Severity, Status, Urgency
 from capbridge.cap.times import format_time
 from capbridge.products.aviation.bundles import pieces, together
+from capbridge.products.aviation.clouds import MAX_LAYERS
 from capbridge.products.aviation.sigmet_body import Cloud, no_ash_expected, read_body
 from capbridge.products.icao import message as cap
 from capbridge.products.icao.marks import status_of
 from capbridge.products.icao.message import Grade, Volcano, series_key
 from capbridge.products.icao.positions import find_positions
 from capbridge.products.icao.shapes import Shape
-from capbridge.products.reading import Context, Outcome, Reading
+from capbridge.products.reading import Context, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import MONTHS, resolve_day_time
 
@@ -132,6 +133,8 @@ def _warning(sigmet: _Sigmet, cancel: re.Match[str] | None, context: Context) ->
         warnings.append("it is valid for more than the 6 hours that the standard allows")
     if not all(layer.placed for cloud in clouds for layer in cloud.layers):
         warnings.append("a cloud has no outline, so its extent is not given")
+    if sum(len(cloud.layers) for cloud in clouds) > MAX_LAYERS:
+        raise ProductError(f"the SIGMET has more than the limit of {MAX_LAYERS} layers")
     steps: dict[tuple[str, datetime | None], list[Cloud]] = {}
     for cloud in sorted(clouds, key=lambda cloud: cloud.basis == "FCST"):
         steps.setdefault((cloud.basis, cloud.time), []).append(cloud)
@@ -199,7 +202,9 @@ def _info(sigmet: _Sigmet, volcano: Volcano, clouds: list[Cloud]) -> Info:
             *volcano.parameters,
             *cap.parameters(FIR=sigmet.fir, NoticeNumber=sigmet.sequence),
             *(movement for cloud in clouds for movement in cloud.movements),
-            *cap.parameters(Trend=trend and trend[0], NoAshExpected=clear and format_time(clear)),
+            *cap.parameters(
+                Trend=trend and trend[0], NoAshExpected=format_time(clear) if clear else None
+            ),
         ),
     )
 

@@ -12,7 +12,7 @@ from capbridge.products.icao import message as cap
 from capbridge.products.icao.marks import status_of
 from capbridge.products.icao.message import Grade, Volcano
 from capbridge.products.icao.positions import read_position
-from capbridge.products.reading import Context, Outcome, Reading
+from capbridge.products.reading import Context, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import resolve_day_time
 
@@ -116,6 +116,8 @@ def _fields(body: str) -> dict[str, str]:
             continue
         if name == "forecast":
             name = f"+{int(label['hours'])}"
+            if len(labels) > 2 * len(_LABELS):
+                raise ProductError("the advisory has far more forecasts than the three it may have")
             while name in labels:  # a mistyped label must not merge two times
                 name += " "
         labels.setdefault(label[0][:3] if name == "cloud" else name, label)

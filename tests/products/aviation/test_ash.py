@@ -252,3 +252,10 @@ def test_bulletin_of_several_sigmets_loses_none():
     storm = sigmet(f"EMBD TS OBS WI {RING} TOP FL300 NC", "B01").partition("\n")[2]
     alerts = result_of(sigmet() + storm + second).alerts
     assert [each.parameter_values("VolcanoName") for each in alerts] == [["GRIMSVOTN"], ["HEKLA"]]
+
+
+@pytest.mark.parametrize("text", [LONDON, sigmet()])
+def test_cloud_of_endless_layers_is_rejected(text):
+    result = result_of(text.replace("SFC/FL200 ", "SFC/FL200 " * 41, 1))
+    assert result.outcome is Outcome.REJECTED
+    assert "limit of 40 layers" in result.reason
