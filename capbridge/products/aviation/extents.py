@@ -13,6 +13,10 @@ _JOIN = re.compile(
     r"(?:[ ,;\u2013-]|\([^()]{1,30}\)|TO|THENCE|THEN|ALONG|THE|TERRITORY|NATIONAL|STATE|FIR"
     rf"|{_BORDER})*+"
 )
+# Words between two dashes name an edge, as in `- ALONG THE RIVER -`.
+_NAMED_EDGE = re.compile(r" ?-[^\d.:]{1,60}- ?")
+# NOTAM offices wrap at a fixed column, which can fall anywhere in a position.
+_BROKEN = re.compile(r"(?<![\d.])(?=\d)(?:\d ?){4}[NS] ?(?:\d ?){5}[EW](?![A-Z])")
 _LENGTH = r"(?<![\d.])(\d{1,3}(?:\.\d{1,2})?) ?(NM|KM|NAUTICAL MILES?)"
 _RADIUS = re.compile(rf"{_LENGTH}(?:R\b| RADIUS| AROUND)|RADIUS(?: OF|:)? ?{_LENGTH}")
 _WITHIN = re.compile(rf"\b(?:WI|WITHIN) {_LENGTH} OF\b")
@@ -39,6 +43,7 @@ class Extent:
 
 def read_extents(text: str, warnings: list[str]) -> tuple[list[Extent], Point | None]:
     """The areas, and the position that stands alone, which is the volcano's."""
+    text = _BROKEN.sub(lambda position: position[0].replace(" ", ""), text)
     runs = _runs(text, find_positions(text, warnings))
     extents, lone, hhmm = [], [], None
     starts = [0, *(run[-1].end for run in runs)]
@@ -57,7 +62,7 @@ def read_extents(text: str, warnings: list[str]) -> tuple[list[Extent], Point | 
             shape = polygon(points, warnings)
         if shape:
             hhmm = [hhmm, *_TIME.findall(before[-_REACH:])][-1] if len(run) > 1 else None
-            bent = bool(re.search(_BORDER, text[run[0].start : run[-1].end]))
+            bent = bool(re.search(rf"{_BORDER}|ALONG", text[run[0].start : run[-1].end]))
             layers = [None, *find_layers(before)][-1], [*find_layers(after), None][0]
             extents.append(Extent(shape, hhmm, *layers, bent))
     if len(lone) > 1 + sum(bool(extent.shape.circles) for extent in extents) and len({*lone}) > 1:
@@ -79,7 +84,8 @@ def _runs(text: str, positions: list[Found]) -> list[list[Found]]:
     runs: list[list[Found]] = []
     closed = True
     for found in positions:
-        if not closed and _JOIN.fullmatch(text, runs[-1][-1].end, found.start):
+        gap = text[runs[-1][-1].end : found.start] if runs else ""
+        if not closed and (_JOIN.fullmatch(gap) or _NAMED_EDGE.fullmatch(gap)):
             runs[-1].append(found)
         else:
             runs.append([found])

@@ -182,7 +182,9 @@ def _validity(notam: _Notam, context: Context) -> tuple[datetime, datetime | Non
 def _whole_text(notam: _Notam) -> str:
     """Item E), unless the message stops inside it."""
     text = notam.items.get("E", "")
-    unclosed = notam.bracketed and not re.search(r"\)(?:[ =]*$| CREATED)", notam.message.text)
+    # The parenthesis that closes it is no pair's and no item's, and a footer may follow it.
+    rest = re.sub(r"\([^()]*+\)| \w\)(?=.)", "", notam.message.text[1:].rstrip(" ="))
+    unclosed = notam.bracketed and ")" not in rest
     dangling = re.search(r"(?:-|:|- ?[NS][\dE ]{0,9}|- ?TERRITORY|BOUNDARY)$", text[-20:])
     if not text or ("F" not in notam.items and (unclosed or dangling)):
         raise ProductError("it is cut off, so its area and status are in doubt")

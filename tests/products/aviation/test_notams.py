@@ -81,6 +81,24 @@ def test_a_cut_or_a_bad_time_holds(text):
     assert last(text).outcome == "held"
 
 
+@pytest.mark.parametrize(
+    "ring",
+    [
+        "6400N02000W - 6500N019\n00W - 6400N01800W",
+        "N6400W02000 - N6500W019\n00 - N6400W01800",
+        "6400N02000W - ALONG THE RIVER - 6500N01900W - 6400N01800W",
+    ],
+)
+def test_a_ring_survives_a_broken_line_or_a_named_edge(ring):
+    (area,) = alert_of(NOTAM.replace("CREWS", f"VA CLD WI {ring}. CREWS")).infos[0].areas
+    assert area.polygons == ("64,-20 65,-19 64,-18 64,-20",)
+
+
+def test_a_footer_after_the_closing_parenthesis_is_no_cut():
+    text = NOTAM.replace("\nF) SFC G) FL250)", ")\nEND OF BRIEFING")
+    assert alert_of(text).infos[0].areas[0].ceiling == 30000
+
+
 def test_an_ashtam_has_an_area_for_each_layer_and_updates_the_last():
     first = alert_of(ASHTAM)
     assert [(a.altitude, a.ceiling) for a in first.infos[0].areas] == [(0, 8000), (8000, 15000)]
