@@ -12,7 +12,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from capbridge.places.distance import EARTH_RADIUS_KM, LatLon, polygon_shape
+from capbridge.places.distance import EARTH_RADIUS_KM
+from capbridge.places.geometry import LatLon, polygon_shape
 from capbridge.places.names import NATION
 from capbridge.places.zones import is_marine, is_ugc, state_numbers
 
