@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from capbridge.cap.model import Certainty, Info, ResponseType, Severity, Urgency
+from capbridge.products.aviation.bundles import one_by_one
 from capbridge.products.heading import read_heading
 from capbridge.products.icao.aerodromes import Airport, find_airport
 from capbridge.products.icao.message import (
@@ -25,7 +26,7 @@ KIND = "ad-wrng"
 RADIUS_KM = 5
 
 _PERIOD = r"([0-9]{6}) ?/ ?([0-9]{6})Z?"
-_OPENING = re.compile(r"\b([A-Z]{4}) (CNL )?AD WRNG\b")
+_OPENING = re.compile(r"\b([A-Z]{4}) (CNL )?AD WRNG\b", re.IGNORECASE)
 _WARNING = re.compile(rf" ([0-9]{{1,2}}) (?:VALID )?{_PERIOD}(?![0-9])")
 _CANCELS = re.compile(rf"\b(?:CNL|CANCEL) AD WRNG ([0-9]{{1,2}}) (?:VALID )?{_PERIOD}(?![0-9])")
 _ISSUED = re.compile(r"\bISSUED ([0-9]{6})Z")
@@ -56,7 +57,7 @@ class Validity:
         return f"{self.icao} AD WRNG {self.number} VALID {self.period}"
 
 
-def read(text: str, context: Context) -> Reading | None:
+def _read_one(text: str, context: Context) -> Reading | None:
     words = collapsed(text).upper()
     if not (opening := _OPENING.search(words, 0, 400)):
         return None
@@ -89,6 +90,9 @@ def read(text: str, context: Context) -> Reading | None:
     else:
         notice = SeriesNotice(alert, (own.key,))
     return make_reading(KIND, text, [notice], warnings, doubts)
+
+
+read = one_by_one(_read_one, _OPENING)
 
 
 def _validity(icao: str, match: re.Match[str] | None, near: datetime) -> Validity | None:

@@ -1,8 +1,14 @@
 """Bulletins that hold several messages of one kind."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
-from capbridge.products.reading import Outcome, ProductError, Reading
+from capbridge.cap.model import Status
+from capbridge.products.heading import read_heading
+from capbridge.products.icao.marks import status_of
+from capbridge.products.icao.message import collapsed
+from capbridge.products.reading import Context, Format, Outcome, ProductError, Reading
 
 MAX_MESSAGES = 200
 MAX_CHARACTERS = 20_000
@@ -33,3 +39,27 @@ def together(readings: Sequence[Reading]) -> Reading:
         tuple(notice for each in wanted for notice in each.notices),
         (*(warning for each in wanted for warning in each.warnings), *passed),
     )
+
+
+def one_by_one(read: Format, opening: re.Pattern[str]) -> Format:
+    """For a format that reads one message, when several may stand in a file with no framing."""
+
+    def read_all(text: str, context: Context) -> Reading | None:
+        first = read(text, context)
+        words = collapsed(text) if first else ""
+        starts = [match.start() for match in opening.finditer(words)]
+        if len(starts) < 2:
+            return first
+        heading = read_heading(text)
+        lead = f"{heading}\n" if heading else ""
+        parts = [read(lead + piece, context) for piece in pieces(words, starts)]
+        if first is None or None in parts:
+            return first  # the opening was only quoted
+        reading = together([part for part in parts if part])
+        real = any(notice.alert.status is Status.ACTUAL for notice in reading.notices)
+        if real and status_of(text)[0] is not Status.ACTUAL:
+            doubt = "it holds several messages, and a mark of a test that may be meant for all"
+            return replace(reading, outcome=Outcome.HELD, reason=doubt)
+        return reading
+
+    return read_all

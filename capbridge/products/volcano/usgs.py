@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from capbridge.cap.model import Category
+from capbridge.products.aviation.bundles import one_by_one
 from capbridge.products.icao.message import collapsed, make_alert, make_info, make_reading
 from capbridge.products.reading import Context, Notice, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
@@ -63,7 +64,7 @@ _CODES = re.compile(r"Colou?r Code ?: ?(?:all )?\w+ ?(?:(?:Activity )?Summary ?:
 _CLOUD = re.compile(r"\[Volcanic cloud height\] ?([^\[]*)", f.FLAGS)
 
 
-def read_van(text: str, context: Context) -> Reading | None:
+def _read_van(text: str, context: Context) -> Reading | None:
     words = collapsed(text)
     title = _VAN_TITLE.search(words, 0, f.TITLE_REACH)
     # An update can speak of the last notice.
@@ -84,6 +85,9 @@ def read_van(text: str, context: Context) -> Reading | None:
     twins = vona.notices_in(aviation, text, context, warnings, lacks)
     warnings += (f"{lack}, and is left out" for lack in lacks)
     return make_reading(VAN, text, notices + ([] if lacks else [*twins]), warnings, doubts)
+
+
+read_van = one_by_one(_read_van, _VAN_TITLE)
 
 
 def _van_report(words: str, warnings: list[str], doubts: list[str]) -> Report | None:

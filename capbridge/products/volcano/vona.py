@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 
 from capbridge.cap.model import Certainty, Info
+from capbridge.products.aviation.bundles import one_by_one
 from capbridge.products.icao.message import (
     Volcano,
     collapsed,
@@ -79,12 +80,15 @@ _NO_COLOUR = (*f.NOT_GIVEN, "GREY", "GRAY")
 _ERUPTING = re.compile(r"ERUPTION (?:OCCURR?ED|ONGOING)", f.FLAGS)
 
 
-def read(text: str, context: Context) -> Reading | None:
+def _read_one(text: str, context: Context) -> Reading | None:
     warnings: list[str] = []
     doubts: list[str] = []
     if not (notices := notices_in(collapsed(text), text, context, warnings, doubts)) and not doubts:
         return None
     return make_reading(KIND, text, notices, warnings, doubts)
+
+
+read = one_by_one(_read_one, re.compile("|".join(start.pattern for start, _ in _FORMS), f.FLAGS))
 
 
 def notices_in(

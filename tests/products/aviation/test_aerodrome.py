@@ -56,6 +56,18 @@ def test_a_warning_across_new_year_and_its_cancellation(cancel):
     check_properties(WARNING, RECEIVED)
 
 
+def test_several_in_one_file_are_read_one_by_one():
+    wind = "PANC AD WRNG 1 VALID 312000/312300 SFC WSPD 40KT FCST="
+    again = "PADQ AD WRNG 4 VALID 010300/011200 TSUNAMI OBS="
+    made = derived("\n".join((wind, WARNING)), "\n".join((CANCEL, again)))
+    assert [(each.msg_type, *each.parameter_values("Aerodrome")) for each in made] == [
+        ("Alert", "PADQ"),
+        ("Cancel", "PADQ"),
+        ("Alert", "PADQ"),
+    ]
+    assert play(f"{WARNING}\n{again}\nEXERCISE EXERCISE EXERCISE")[0].outcome == "held"
+
+
 @pytest.mark.parametrize(
     ("text", "outcome"),
     [
