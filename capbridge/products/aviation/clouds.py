@@ -23,8 +23,19 @@ _LINE = re.compile(rf"{_DISTANCE} (?:(WIDE? LINE)|EITHER SIDE OF)")
 _RADIUS = re.compile(rf"{_DISTANCE} (?:RADIUS )?OF (?:CENTRE |CENTER |PSN )?$")
 _NEW_OUTLINE = re.compile(r"\b(?:AND|WI|MOV|STNR|LINE|OF)\b")
 _HALF_A_VERTEX = re.compile(r"(?<![A-Z])[NSEW] ?\d{3}|[-\u2013] ?[NS] ?\d")
+# A vertex that has lost its letters. A height or a speed has a unit or a stroke.
+_BARE = r"\d{3,7}[NS]?[ ,/]{1,2}\d{4,7}(?!\d| ?(?:FT|M)\b)"
+_STRAY_AFTER = re.compile(
+    rf" ?(?:[-\u2013] ?)?{_BARE}| ?[-\u2013] ?\d++(?! ?(?:/|FT|M\b|K[MT]|NM))"
+)
+_STRAY_BEFORE = re.compile(rf"(?<![\dL/]){_BARE}[EW]? ?[-\u2013]? ?$|(?<![\dL/])\d{{4}}[EW]? ?- ?$")
+_ROUND_VOLCANO = re.compile(
+    rf"{_DISTANCE} (?:RADIUS )?(?:OF|AROUND) (?:THE )?(?:PSN|CENTRE|CENTER|VOLCANO|SUMMIT)\b"
+)
+_AND = re.compile(r" AND ")
 _NO_CLOUD = re.compile(r"\bWINDS?\b|NOT (?:IDENT|OBS|VIS|DETECT)")
 _UNREADABLE = "an outline has a vertex that cannot be read, so it is not drawn"
+_TOO_MANY = f"a cloud has more than the limit of {MAX_LAYERS} layers"
 _MOVEMENT = re.compile(
     r"\bMOV(?:ING|G)? (?:TO )?([NSEW]{1,3}\b(?: \d{1,3}(?: ?[-/] ?\d{1,3})? ?(?:KT|KMH|MPS))?)"
     r"|\b(STNR)\b"
@@ -39,15 +50,19 @@ class Layer:
     """The words for an area that needs the boundary of the FIR."""
     damaged: bool = False
     """It has an outline, which cannot be read."""
+    radius_km: float | None = None
+    """Of a circle round the volcano."""
 
     @property
     def placed(self) -> bool:
-        return bool(self.shape or self.region or self.damaged)
+        return bool(self.shape or self.region or self.damaged or self.radius_km)
 
     def area(self, volcano: Volcano, fir: str | None = None) -> Area:
         ash = f"Ash from {volcano.name}" if volcano.name else "Volcanic ash"
         if self.shape:
             return make_area(ash, self.shape, self.levels)
+        if self.radius_km and volcano.position:
+            return make_area(ash, circle(volcano.position, self.radius_km), self.levels)
         if self.region or (fir and not volcano.position):
             where = " ".join(filter(None, (fir and f"in {fir} FIR", self.region)))
             where += "" if self.region else " (extent not given)"
@@ -63,16 +78,45 @@ def movements(text: str) -> tuple[Pair, ...]:
 
 def read_layers(text: str, warnings: list[str]) -> list[Layer]:
     """From text in capitals and single-spaced. Levels can stand before outlines or after them."""
+    parts = _parts(text)
+    if len(parts) > MAX_LAYERS:
+        raise ProductError(_TOO_MANY)
+    return [layer for part in parts for layer in _layers(part, warnings)]
+
+
+def _parts(text: str) -> list[str]:
+    """Split at each AND that follows levels, if some area has no outline to mark its place."""
+    if not (REGION.search(text) or _ROUND_VOLCANO.search(text)):
+        return [text]
+    parts: list[str] = []
+    levelled = False
+    for piece in _AND.split(text):
+        if not parts or levelled:
+            parts.append(piece)
+        else:  # N OF N14 AND W OF W090 is one area
+            parts[-1] += f" AND {piece}"
+        levelled = bool(find_levels(piece))
+    return parts
+
+
+def _layers(text: str, warnings: list[str]) -> list[Layer]:
     runs = list(_runs(text, find_positions(text, warnings)))
     groups = find_levels(text)
     if max(len(runs), len(groups)) > MAX_LAYERS:
-        raise ProductError(f"a cloud has more than the limit of {MAX_LAYERS} layers")
+        raise ProductError(_TOO_MANY)
+    if not runs and len(groups) < 2 and (radius := _ROUND_VOLCANO.search(text)):
+        if _spoilt(text, warnings):
+            return [Layer(groups[0][0] if groups else NO_LEVELS, damaged=True)]
+        return [Layer(groups[0][0] if groups else NO_LEVELS, radius_km=_kilometres(radius))]
     if region := REGION.search(text):
         last = [*REGION.finditer(text)][-1]
         end = max(last.end(), runs[-1][-1].end if runs else 0)
         if not runs or region.start() < runs[0][0].start:
             warnings.append("an area is given by the boundary of the FIR, so it has no polygon")
+            if len(groups) > 1:
+                warnings.append("that area has several levels, and only the first are used")
             return [Layer(groups[0][0] if groups else NO_LEVELS, region=text[region.start() : end])]
+        warnings.append(f"the bound {region[0]} beside an outline is not drawn")
     leading = bool(groups) and (not runs or groups[0][1] < runs[0][0].start)
     layers: list[Layer] = []
     used = set()
@@ -119,7 +163,8 @@ def _outline(text: str, run: list[Found], start: int, end: int, warnings: list[s
     gaps = [text[one.end : other.start] for one, other in pairwise(run)]
     points = [each.point for each in run if each.point]
     lost = len(points) < len(run) or any(re.search(r"\d", gap) for gap in gaps)
-    if lost or _HALF_A_VERTEX.search(f"{lead[-20:]} | {text[run[-1].end : end][:12]}"):
+    stray = _STRAY_AFTER.match(text, run[-1].end, end) or _STRAY_BEFORE.search(lead[-30:])
+    if lost or stray or _HALF_A_VERTEX.search(f"{lead[-20:]} | {text[run[-1].end : end][:12]}"):
         warnings.append(_UNREADABLE)
         return Layer(damaged=True)
     return Layer(shape=_drawing(lead, len(points))(points, warnings))

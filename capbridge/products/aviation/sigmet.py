@@ -11,7 +11,7 @@ from capbridge.products.aviation.bundles import pieces, together
 from capbridge.products.aviation.clouds import MAX_LAYERS
 from capbridge.products.aviation.sigmet_body import Cloud, no_ash_expected, read_body
 from capbridge.products.icao import message as cap
-from capbridge.products.icao.marks import status_of
+from capbridge.products.icao.marks import NO_PROSE, status_of
 from capbridge.products.icao.message import Grade, Volcano, series_key
 from capbridge.products.icao.positions import find_positions
 from capbridge.products.icao.shapes import Shape
@@ -44,7 +44,7 @@ _LAST_ELEMENT = re.compile(
     r"(?:\b(?:NC|WKN|INTSF|STNR|NO VA EXP|EXERCISE|TEST|EXER)|\d ?(?:KTS?|KMH)|/(?:FL)?\d{3}"
     r"|TOP FL\d{3}|ENTIRE (?:FIR|UIR|CTA)|[A-Z]{2}\.)\.?$"
 )
-_LONE_MARK = re.compile(r"\bEXER(?:CISE)?\b(?! (?:\w+ )?(?:CAUTION|CTN))")
+_LONE_MARK = re.compile(NO_PROSE)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -133,6 +133,10 @@ def _warning(sigmet: _Sigmet, cancel: re.Match[str] | None, context: Context) ->
         warnings.append("it is valid for more than the 6 hours that the standard allows")
     if not all(layer.placed for cloud in clouds for layer in cloud.layers):
         warnings.append("a cloud has no outline, so its extent is not given")
+    if not volcano.position and any(each.radius_km for cloud in clouds for each in cloud.layers):
+        warnings.append("a circle round the volcano is not drawn, since it has no position")
+    if not doubts and "=" not in sigmet.body and _ends_on_vertex(sigmet.body):
+        warnings.append("it ends on a vertex with no closing =, so it may be cut off")
     if sum(len(cloud.layers) for cloud in clouds) > MAX_LAYERS:
         raise ProductError(f"the SIGMET has more than the limit of {MAX_LAYERS} layers")
     steps: dict[tuple[str, datetime | None], list[Cloud]] = {}
@@ -166,6 +170,11 @@ def _doubts(sigmet: _Sigmet, clouds: list[Cloud]) -> Iterator[str]:
         yield "it names no hazard"
 
 
+def _ends_on_vertex(body: str) -> bool:
+    found = find_positions(body, [])
+    return bool(found) and not body[found[-1].end :].strip(". ")
+
+
 def _is_whole(body: str) -> bool:
     """Many copies lack the closing `=`, so a complete last element counts too."""
     if "=" in body or _SIGNATURE.search(body) or _LAST_ELEMENT.search(body):
@@ -175,7 +184,8 @@ def _is_whole(body: str) -> bool:
     found = find_positions(last, [])
     if len(found) < 2 or last[found[-1].end :].strip(". "):
         return False
-    return found[-1].point in (each.point for each in found[:-3])
+    ring = find_positions(re.split(r"\b(?:AND|WI)\b", last)[-1], [])
+    return found[-1].point in (each.point for each in ring[:-3])
 
 
 def _info(sigmet: _Sigmet, volcano: Volcano, clouds: list[Cloud]) -> Info:

@@ -80,7 +80,9 @@ def _volcano(body: str, warnings: list[str]) -> tuple[Volcano, str]:
     """And the body without its position, which is no vertex."""
     name = next((match[1] for form in _NAMES if (match := form.search(body))), None)
     positions = find_positions(body, [])
-    if label := _PSN.search(body):
+    # In `WI 30NM OF PSN` the label points back to the volcano, or gives a circle's centre.
+    labels = (each for each in _PSN.finditer(body) if not body.endswith(" OF ", 0, each.start()))
+    if label := next(labels, None):
         own = [each for each in positions if each.start == label.end()]
         if not own and (bad := re.match(r"[NS]?[\d.]+\S* ?(?:[EW]?\d\S*)?", body[label.end() :])):
             warnings.append(f"illegal position {bad[0][:40]} is not used")

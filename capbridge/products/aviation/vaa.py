@@ -166,6 +166,8 @@ def _clouds(
             continue
         if not all(layer.placed for layer in layers):
             warnings.append(f"a layer of the {name} cloud has no outline")
+        if not volcano.position and any(layer.radius_km for layer in layers):
+            warnings.append("a circle round the volcano is not drawn, since it has no position")
         if not forecast and any(layer.damaged for layer in layers):
             doubts.append("the cloud's outline cannot be read, so its area is in doubt")
         hours = int(name) if forecast else 0

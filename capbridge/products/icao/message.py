@@ -23,7 +23,7 @@ from capbridge.cap.model import (
 from capbridge.cap.shapes import Point
 from capbridge.cap.wording import declared_test
 from capbridge.products.icao.levels import Levels
-from capbridge.products.icao.marks import status_of
+from capbridge.products.icao.marks import hint_of, status_of
 from capbridge.products.icao.shapes import Shape, circle
 from capbridge.products.reading import Context, Notice, Outcome, Reading, fingerprint
 
@@ -191,8 +191,11 @@ def make_reading(
 ) -> Reading:
     """Held if anything is in doubt, or if words that are no known mark declare a test."""
     reasons = list(dict.fromkeys(doubts))
-    actual = any(notice.alert.status is Status.ACTUAL for notice in notices)
-    if actual and (words := declared_test(collapsed(text))):
+    actual = [notice.alert for notice in notices if notice.alert.status is Status.ACTUAL]
+    # A marked exercise casts no doubt on a real message in the same briefing.
+    own = (info.description or "" for alert in actual for info in alert.infos)
+    hints = filter(None, map(hint_of, [text] if len(actual) == len(notices) else own))
+    if actual and (words := declared_test(collapsed(text)) or next(hints, None)):
         reasons.append(f'it has no mark of a test, but says "{words}"')
     outcome = Outcome.HELD if reasons else Outcome.CONVERTED
     reason = "; ".join(reasons[:5]) or None

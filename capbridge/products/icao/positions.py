@@ -13,7 +13,9 @@ _LEADING = re.compile(
     re.ASCII,
 )
 _TRAILING = re.compile(
-    r"(?<![\d.])(?P<lat>\d{2,8})(?P<ns>[NS])[\s,/]{0,3}(?P<lon>\d{2,9})(?P<ew>[EW])", re.ASCII
+    r"(?<![\d.])(?P<lat>\d{6}[.,]\d{1,4}|\d{4}\.\d{1,4}|\d{2,8})(?P<ns>[NS])[\s,/]{0,3}"
+    r"(?P<lon>\d{7}[.,]\d{1,4}|\d{5}\.\d{1,4}|\d{2,9})(?P<ew>[EW])",
+    re.ASCII,
 )
 _SPELT = r"(\d{1,3}) ?deg\.? (\d{1,2}(?:\.\d{1,4})?) ?min\.?".replace(" ", r"\s")
 _WORDS = re.compile(rf"\b([NS])\s?{_SPELT}[\s,]{{0,3}}([EW])\s?{_SPELT}", re.IGNORECASE)
@@ -75,20 +77,22 @@ def _leading(match: re.Match[str]) -> Found:
 
 
 def _trailing(match: re.Match[str]) -> Found:
-    seconds = (len(match["lat"]), len(match["lon"])) == (6, 7)
-    north = _packed(match["ns"], match["lat"], seconds)
-    return _found(match, north, _packed(match["ew"], match["lon"], seconds))
+    lat, lon = (match[name].replace(",", ".") for name in ("lat", "lon"))
+    if (len(lat.partition(".")[0]), len(lon.partition(".")[0])) == (6, 7):
+        north = _angle(match["ns"], lat[:2], lat[2:4], lat[4:])
+        return _found(match, north, _angle(match["ew"], lon[:3], lon[3:5], lon[5:]))
+    return _found(match, _packed(match["ns"], lat), _packed(match["ew"], lon))
 
 
 def _found(match: re.Match[str], north: float | None, east: float | None) -> Found:
     return Found(None if north is None or east is None else (north, east), *match.span())
 
 
-def _packed(side: str, digits: str, seconds: bool = False) -> float | None:
+def _packed(side: str, digits: str) -> float | None:
     width = 2 if side in "NS" else 3
-    if not digits.isdigit() or not (seconds or len(digits) in (width, width + 2)):
+    if not digits.isdigit() or len(digits) not in (width, width + 2):
         return None
-    return _angle(side, digits[:width], digits[width : width + 2], digits[width + 2 :])
+    return _angle(side, digits[:width], digits[width:])
 
 
 def _angle(side: str, degrees: str, minutes: str = "", seconds: str | None = None) -> float | None:
