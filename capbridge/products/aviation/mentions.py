@@ -12,8 +12,12 @@ _VOLCANO = re.compile(
 )
 # Alone, VA is Virginia and ASH is Nashua's airport.
 _CLOUD = r"(?:CLDS?|CLOUDS?|PLUMES?|DEPO\w{0,8}|CONTAMINATION|ERUPTION|EMISSIONS?)"
+_SURFACE = r"(?:THE )?(?:RWY|TWY|RUNWAY|TAXIWAY|APRON|APN|AD|AERODROME|MOVEMENT AREA)S?"
 _ASH = re.compile(
     rf"\b(?:VOLC(?:ANIC)? ASH|(?:VA|ASH) {_CLOUD}|ASH ?FALL|(?:DUE(?: TO)?|RESUSPENDED) VA"
+    r"|(?:(?:PRESENCE|TRACES?|LAYERS?|DEPOSITS?|ACCUMULATIONS?|REMOVAL|CONCENTRATIONS?|CLDS?"
+    r"|CLOUDS?|PLUMES?) OF|(?:CONTAMINATED|COVERED) (?:BY|WITH|IN)|BECAUSE OF|CAUSED BY) VA"
+    rf"|VA (?:(?:PRESENT |OBS |REPORTED )?(?:ON|OVER) {_SURFACE}|FALL(?:OUT)?|REMOVAL|ENCOUNTERS?)"
     r"|CENIZAS? VOLC[AÁ]NICAS?|CENDRES VOLCANIQUES)\b"
 )
 _EITHER = rf"(?:VOLC(?:ANIC)? )?(?:ASH(?: ?FALL)?|VA)\b(?: {_CLOUD}\b)?"
@@ -22,6 +26,15 @@ _DENIED = re.compile(
     rf"\b(?:NO|NOT|NEG|NEGATIVE|NIL|WITHOUT) (?:{_FILLER} ){{0,4}}{_EITHER}(?: OR {_EITHER})?"
     rf"|\b{_EITHER} (?:(?:IS|WAS) )?"
     r"(?:(?:NOT|NO LONGER) (?:OBS|SEEN|VIS|VSBL|DETECT|ENCOUNT|EXP|PRESENT)|NONE\b)"
+)
+# Ash that was not met, or not seen in one way, may be there all the same.
+_NOT_MET = re.compile(r"ENCOUNT|\bENCTR")
+_PLUME = re.compile(r"(?:(\w+) )?\bPLUMES?\b(?! (?:NOT|NO LONGER|NONE|OF STEAM|IS STEAM)\b)")
+_NO_ASH_PLUME = ("NO", "NOT", "NEG", "NIL", "OR", "NOR", "STEAM", "SMOKE", "GAS", "SO2", "WHITE")
+_BUT = re.compile(
+    r"[A-Z ]{0,30}?[ ,.;]{1,3}(?:BUT|HOWEVER|THOUGH|ALTHOUGH),? (?:(?:IS|WAS|STILL|A) ){0,2}"
+    r"(?:SEEN|OBS|OBSERVED|VISIBLE|VSBL|EXP|EXPECTED"
+    r"|(?:DARK|GR[AE]Y|BROWN|BLACK) (?:CL|PLUME)\w*)\b"
 )
 _WORD = r"[^\W\d_][\w'-]{0,30}"
 _NOT_A_NAME = (
@@ -48,7 +61,17 @@ _COLOUR = re.compile(
 
 
 def without_denials(text: str) -> str:
-    return _DENIED.sub(".", text)
+    """A denial that the words round it take back is left as a mention of ash."""
+
+    def replacement(denial: re.Match[str]) -> str:
+        start, end = denial.span()
+        before, after = text[max(0, start - 80) : start], text[end : end + 80]
+        plumes = _PLUME.findall(f"{before}.{after}")
+        unmet = _NOT_MET.search(denial[0] + after[:9])
+        seen = unmet and any(word not in _NO_ASH_PLUME for word in plumes)
+        return "VOLCANIC ASH " if seen or _BUT.match(after) else "."
+
+    return _DENIED.sub(replacement, text)
 
 
 def is_volcanic(text: str) -> bool:

@@ -15,7 +15,13 @@ from capbridge.products.aviation.batch import (
     read_each,
     split_messages,
 )
-from capbridge.products.aviation.extents import Extent, find_layers, kilometres, read_extents
+from capbridge.products.aviation.extents import (
+    Extent,
+    ends_open,
+    find_layers,
+    kilometres,
+    read_extents,
+)
 from capbridge.products.aviation.items import full_time, split_items
 from capbridge.products.aviation.mentions import has_ash, is_volcanic, named_volcano, stated_colour
 from capbridge.products.icao.levels import Levels, between
@@ -186,7 +192,9 @@ def _whole_text(notam: _Notam) -> str:
     rest = re.sub(r"\([^()]*+\)| \w\)(?=.)", "", notam.message.text[1:].rstrip(" ="))
     unclosed = notam.bracketed and ")" not in rest
     dangling = re.search(r"(?:-|:|- ?[NS][\dE ]{0,9}|- ?TERRITORY|BOUNDARY)$", text[-20:])
-    if not text or ("F" not in notam.items and (unclosed or dangling)):
+    ended = ")" in rest or "=" in notam.message.text
+    cut = unclosed or dangling or (not ended and ends_open(text))
+    if not text or ("F" not in notam.items and cut):
         raise ProductError("it is cut off, so its area and status are in doubt")
     return text
 

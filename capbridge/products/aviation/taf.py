@@ -49,6 +49,14 @@ _WEATHER = re.compile(
     r"|VA|DU|SA|HZ|PO|SQ|FC|SS|DS){1,4})(?!\S)"
 )
 
+_SKY = r"(?:(?:FEW|SCT|BKN|OVC|VV)(?:\d{3}|///)(?:CB|TCU)?|SKC|NSC|CLR|CAVOK)"
+_VISIBILITY = re.compile(r"(?<!\S)(?:\d{4}|[PM]?[\d/]{1,4}SM|CAVOK)(?!\S)")
+# Cloud follows weather, so a group that gets as far as its cloud has lost no VA.
+_LAST_GROUP = re.compile(
+    rf" {_SKY}(?: (?:T[XN]M?\d\d/\d{{4}}Z|QNH\d{{4}}INS|WS\d{{3}}/\d{{5,6}}KT)){{0,6}}"
+    r"(?: AMD (?:NOT SKED|LTD TO)\b.{0,80})?$"
+)
+
 
 @dataclass(frozen=True, slots=True)
 class _Spell:
@@ -74,9 +82,10 @@ def _notices(
     issued = issued or issue_time(f"{message.part('start')}00", context.received)
     key = series_key(KIND, place)
     if not _ASH.search(forecast):
-        # One that is cut off may have lost its ash.
-        whole = "=" in message.text or (not headed and re.search(r"(?:\d{3}|[A-Z]{2})$", forecast))
-        return [Lapse(_ending(message, issued, context), key)] if issued and whole else []
+        if "=" not in message.text and (headed or not _looks_whole(forecast)):
+            warnings.append(f"the TAF for {place} may be cut off, so it ends no ash alert")
+            return []
+        return [Lapse(_ending(message, issued, context), key)] if issued else []
     check_length(message)
     if not issued:
         raise ProductError("it forecasts ash, but has no legal issue time")
@@ -98,6 +107,11 @@ def _notices(
     sent, same = sent_time(issued, context, warnings), f"{series_key(issued)} {place} {forecast}"
     alert = make_alert(KIND, message.whole, context, sent=sent, infos=infos, identity=same)
     return [SeriesNotice(alert, (key, alert.identifier))]
+
+
+def _looks_whole(forecast: str) -> bool:
+    """For one with no `=`, which may have lost its ash."""
+    return forecast == "CNL" or bool(_VISIBILITY.search(forecast) and _LAST_GROUP.search(forecast))
 
 
 def _urgency(onset: datetime, issued: datetime) -> Urgency:

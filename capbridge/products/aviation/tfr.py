@@ -9,7 +9,7 @@ from itertools import groupby
 from capbridge.cap.model import Area, Category
 from capbridge.products.aviation import notam
 from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
-from capbridge.products.aviation.extents import Extent, find_layers, read_extents
+from capbridge.products.aviation.extents import Extent, ends_open, find_layers, read_extents
 from capbridge.products.aviation.items import full_time
 from capbridge.products.aviation.mentions import is_volcanic, named_volcano, stated_colour
 from capbridge.products.icao.levels import Levels
@@ -72,6 +72,8 @@ def _notices(message: Message, warnings: list[str], context: Context) -> list[Se
         return []
     check_length(message)
     start, end, estimated = _period(text, context)
+    if ends_open(text):  # the period can stand before the area
+        raise ProductError("it is cut off, so its area is in doubt")
     extents, position = read_extents(text, warnings)
     restricts = bool(_RESTRICTS.search(text))
     kind, event = (KIND, EVENT) if restricts else (notam.KIND, notam.EVENT)
