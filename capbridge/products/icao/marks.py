@@ -33,7 +33,7 @@ _EXERCISE = re.compile(
             rf"(?:{_REGION} |{_VALIDITY}){NO_PROSE}",
             # After a full stop the word can be a verb.
             rf"{_REGION}\. (?:EXER\b{_PLAIN}|EXERCISE VA\b)",
-            rf"\bEXER(?:CISE)? (?:TSUNAMI|VA) (?:FCST|OBS)\b",
+            r"\bEXER(?:CISE)? (?:TSUNAMI|VA) (?:FCST|OBS)\b",
             rf"\b(?:VOLCANIC ASH|VOLCANO|TSUNAMI) EXERCISE{_GAP}(?:SIMULATED|NO REAL)\b",
             rf"(?:^|E\) ?|: ?)VOLCANIC ASH EXERCISE\b{_PLAIN}",
             rf"{NO_PROSE}{_GAP}{_DISREGARD}",
