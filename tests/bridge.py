@@ -15,7 +15,9 @@ import aiohttp
 from lxml import etree
 
 from capbridge.cap.signature.authority import create_authority, issue_certificate
+from capbridge.cap.signature.certificates import fingerprint_of
 from capbridge.hub.config import load_config
+from capbridge.hub.folder import issue_cog_certificate
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log, originators
@@ -104,6 +106,13 @@ class Bridge:
     async def originator(self, name, **permissions):
         who = Originator(name, **permissions)
         return await self.hub.write(originators.add_originator, who, self.now)
+
+    async def cog(self, number, **permissions):
+        """Registers a COG, and returns its key and certificate."""
+        signer = issue_cog_certificate(self.folder, number, self.now)
+        own = (fingerprint_of(signer.certificate),)
+        await self.originator(f"cog{number}", cog=number, certificates=own, **permissions)
+        return signer
 
     async def eas_feed(self):
         """The ids on the device feed."""

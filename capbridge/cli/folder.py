@@ -1,14 +1,26 @@
 """The commands that work on a data folder directly, with or without a server running on it."""
 
-from dataclasses import asdict
+import secrets
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import click
 
+from capbridge.cap.signature import authority
+from capbridge.cap.signature.certificates import cog_of, fingerprint_of
+from capbridge.cap.signature.keys import Signer, load_certificates
 from capbridge.cap.times import format_time
-from capbridge.cli.common import clock, json_option, remark, say, say_json
-from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
+from capbridge.cli.common import clock, json_option, read_file, remark, say, say_json
+from capbridge.errors import ConfigError
+from capbridge.hub.folder import (
+    CA_FILE,
+    FIRST_ORIGINATOR,
+    create_folder,
+    issue_cog_certificate,
+    write_new_file,
+)
 from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel
 from capbridge.hub.store import originators
 from capbridge.hub.store.database import Database
 
@@ -40,10 +52,12 @@ def init_command(as_json: bool, folder: Path) -> None:
     _show_token(folder, FIRST_ORIGINATOR.name, token, as_json)
 
 
-def _show_token(folder: Path, name: str, token: str, as_json: bool) -> None:
+def _show_token(folder: Path, name: str, token: str, as_json: bool, **more: str) -> None:
     if as_json:
-        say_json(str(folder), name=name, token=token)
+        say_json(str(folder), name=name, token=token, **more)
     else:
+        for what, value in more.items():
+            remark(f"{what}: {value}")
         remark(f"The token of {name}, shown only now:")
         say(token)
 
@@ -60,6 +74,16 @@ def originator_command() -> None:
 @click.option("--area", "areas", multiple=True, metavar="PSSCCC", help="A county or a state.")
 @click.option("--test-only", is_flag=True, help="It may never post status Actual.")
 @click.option("--supervisor", is_flag=True, help="It may read, update and cancel others' alerts.")
+@click.option(
+    "--channel",
+    "channels",
+    multiple=True,
+    type=click.Choice([each.value for each in Channel]),
+    help="A channel that it may use.",
+)
+@click.option("--cog", metavar="ID", help="Its six-digit COG id, for the SOAP service.")
+@click.option("--cert", metavar="PEM", help="With --cog: its certificate. Else one is issued.")
+@click.option("--out", type=FOLDER, default=".", metavar="DIR", help="Where an issued one goes.")
 @json_option
 @click.argument("name")
 def add(
@@ -69,14 +93,51 @@ def add(
     areas: tuple[str, ...],
     test_only: bool,
     supervisor: bool,
+    channels: tuple[str, ...],
+    cog: str | None,
+    cert: str | None,
+    out: Path,
     as_json: bool,
     name: str,
 ) -> None:
-    """Add NAME and print its token. --sender, --event and --area repeat; none means any."""
-    originator = Originator(name, senders, events, areas, test_only, supervisor)
+    """Add NAME and print its token. --sender, --event, --area and --channel repeat; none means any.
+
+    With --cog alone, the development CA issues NAME.pem, NAME-key.pem and NAME.p12.
+    """
+    originator = Originator(name, senders, events, areas, test_only, supervisor, channels, cog)
+    signer, certificates, files = None, [], {}
+    if cert:
+        certificates = [each for each in load_certificates(read_file(cert)) if cog_of(each) == cog]
+        if not (cog and certificates):
+            raise ConfigError(f"{cert} is not a certificate named IPAWSOPEN and the id of --cog")
     with Database.in_folder(folder) as database, database.write() as connection:
+        if cog and not cert:
+            signer = issue_cog_certificate(folder, cog, clock())
+            certificates = [signer.certificate]
+        originator = replace(originator, certificates=tuple(map(fingerprint_of, certificates)))
         token = originators.add_originator(connection, originator, clock())
-    _show_token(folder, name, token, as_json)
+        if signer:  # inside the transaction: a COG whose key was not saved is of no use
+            files = _write_credentials(signer, out, name)
+    _show_token(folder, name, token, as_json, **files)
+
+
+def _write_credentials(signer: Signer, out: Path, name: str) -> dict[str, str]:
+    password = secrets.token_urlsafe(12)
+    contents = {
+        "certificate": (out / f"{name}.pem", authority.certificate_pem(signer)),
+        "key": (out / f"{name}-key.pem", authority.key_pem(signer)),
+        "pkcs12": (out / f"{name}.p12", authority.pkcs12(signer, password)),
+    }
+    for path, _ in contents.values():
+        if path.exists():
+            raise ConfigError(f"{path} exists already; move it, or choose another --out")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        for kind, (path, content) in contents.items():
+            write_new_file(path, content, secret=kind != "certificate")
+    except OSError as error:
+        raise ConfigError(f"cannot write {error.filename}: {error.strerror}") from None
+    return {kind: str(path) for kind, (path, _) in contents.items()} | {"password": password}
 
 
 @originator_command.command("list")
@@ -91,8 +152,18 @@ def list_all(folder: Path, as_json: bool) -> None:
         if as_json:
             say_json(str(folder), **asdict(who), added=format_time(each.added), revoked=revoked)
             continue
-        limits = {"senders": who.senders, "events": who.event_codes, "areas": who.areas}
-        marks = {"test-only": who.test_only, "supervisor": who.supervisor, "REVOKED": revoked}
+        limits = {
+            "senders": who.senders,
+            "events": who.event_codes,
+            "areas": who.areas,
+            "channels": who.channels,
+        }
+        marks = {
+            f"COG {who.cog}": who.cog,
+            "test-only": who.test_only,
+            "supervisor": who.supervisor,
+            "REVOKED": revoked,
+        }
         facts = [f"{what} {' '.join(values) or 'any'}" for what, values in limits.items()]
         say(f"{who.name}: {'; '.join([*facts, *(mark for mark, on in marks.items() if on)])}")
 

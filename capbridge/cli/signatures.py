@@ -1,11 +1,14 @@
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import datetime
+from typing import TypeVar
 
 import click
 
 from capbridge.cap.document import parse_document
 from capbridge.cap.signature.keys import load_certificates, load_signer
 from capbridge.cap.signature.lift import lift_alerts
+from capbridge.cap.signature.revocation import load_crls
 from capbridge.cap.signature.sign import sign
 from capbridge.cap.signature.verify import SignatureStatus, verify
 from capbridge.cap.times import parse_time
@@ -27,6 +30,8 @@ from capbridge.cli.common import (
     write_file,
 )
 from capbridge.errors import CapError, LimitError, SigningError
+
+T = TypeVar("T")
 
 
 @click.command("sign")
@@ -60,28 +65,33 @@ def sign_command(
 @click.command("verify")
 @click.option("--trust", multiple=True, metavar="PEM", help="Trust anchors; repeatable.")
 @click.option("--at", metavar="TIME|sent", help="When the certificates must be in date.")
+@click.option("--crl", "crl_files", multiple=True, metavar="FILE", help="A revocation list.")
 @click.option("--allow-sha1", is_flag=True, help="Accept SHA-1, as in old archives.")
 @json_option
 @files_argument
 def verify_command(
-    trust: tuple[str, ...], at: str | None, allow_sha1: bool, as_json: bool, files: tuple[str, ...]
+    trust: tuple[str, ...],
+    at: str | None,
+    crl_files: tuple[str, ...],
+    allow_sha1: bool,
+    as_json: bool,
+    files: tuple[str, ...],
 ) -> None:
     """Check each FILE: an alert, or a feed or SOAP message that holds alerts.
 
     Only the anchors given with --trust are trusted. `--at sent` suits archives only, since the
     signer chooses that time.
     """
-    anchors = []
-    for name in trust:
-        try:
-            anchors += load_certificates(read_file(name))
-        except SigningError as error:
-            raise FileError(f"{name}: {error}") from None
+    anchors, crls = _load_all(trust, load_certificates), _load_all(crl_files, load_crls)
     now = clock(None if at is None or at == "sent" else parse_moment(at))
 
     def judge_alert(name: str, data: bytes) -> bool:
         result = verify(
-            data, anchors, at=_sent(data) or now if at == "sent" else now, allow_sha1=allow_sha1
+            data,
+            anchors,
+            at=_sent(data) or now if at == "sent" else now,
+            allow_sha1=allow_sha1,
+            crls=crls,
         )
         if as_json:
             fields = {"signer": result.signer, "cog": result.cog, "reason": result.reason}
@@ -99,6 +109,16 @@ def verify_command(
         return all(verdicts)
 
     for_each_file(files, judge)
+
+
+def _load_all(names: Iterable[str], load: Callable[[bytes], list[T]]) -> list[T]:
+    loaded = []
+    for name in names:
+        try:
+            loaded += load(read_file(name))
+        except SigningError as error:
+            raise FileError(f"{name}: {error}") from None
+    return loaded
 
 
 def _sent(data: bytes) -> datetime | None:

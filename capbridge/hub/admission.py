@@ -11,7 +11,7 @@ from capbridge.cap.document import Document, alert_element, parse_document
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import Alert, MsgType, Status
 from capbridge.cap.signature.sign import sign
-from capbridge.cap.signature.verify import SignatureStatus, verify
+from capbridge.cap.signature.verify import SignatureStatus
 from capbridge.cap.times import format_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.cap.validate import validate, validate_each
@@ -24,7 +24,7 @@ from capbridge.eas.translation import Result, Translation
 from capbridge.errors import CapError, LimitError, SigningError
 from capbridge.hub import routing
 from capbridge.hub.config import EasSettings
-from capbridge.hub.folder import Keyring
+from capbridge.hub.keyring import Keyring
 from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.records import (
     Broadcast,
@@ -69,23 +69,25 @@ def admit(
     alert = read_alert(document)
     signer = _verified_signer(posted, keyring, now) if posted.signed else None
     if faults := permission_faults(originator, alert):
-        raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
+        raise Refusal(Ground.FORBIDDEN, "; ".join(faults), cause=next(iter(faults.values())))
     if alert.sent - now > CLOCK_TOLERANCE and alert.msg_type is not MsgType.CANCEL:
         raise _invalid_at(document, "sent", "sent-ahead", _ahead(alert, now))
 
     translation = to_eas(document, station=eas.station, languages=eas.languages)
     if heard and translation.header:
         translation = _as_relayed(translation, replace(heard, station=eas.station))
-    decisions = routing.route(alert, reports, translation)
+    decisions = routing.route(alert, originator, reports, translation)
     carried = [decision.channel for decision in decisions if decision.carried]
     meant_for_eas = routing.is_meant_for_eas(alert)
-    if meant_for_eas and routing.claims_ipaws(alert) and translation.result is Result.REJECTED:
+    broken = routing.claims_ipaws(alert) and translation.result is Result.REJECTED
+    if meant_for_eas and broken and not submission.by_channel:
         _refuse_unless_urgent_elsewhere(carried, translation, reports["eas"].findings)
 
     warnings = _warnings(alert, posted, translation, decisions, now)
     record = replace(
         _record(submission, alert, decisions, now),
         signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
+        posted_signed=posted.signed,
         broadcast=_broadcast(translation) if Channel.EAS in carried else None,
         warnings=(*submission.warnings, *notes, *warnings),
     )
@@ -157,24 +159,25 @@ def _read(data: bytes) -> tuple[Document, Document, tuple[str, ...]]:
     return posted, upgraded.document, (f"upgraded from CAP {posted.version}", *upgraded.notes)
 
 
-def _invalid(findings: tuple[Finding, ...]) -> Refusal:
+def _invalid(findings: tuple[Finding, ...], cause: str = "") -> Refusal:
     first, *others = (finding for finding in findings if finding.level is Level.ERROR)
     more = f" (and {len(others)} more)" if others else ""
-    return Refusal(Ground.INVALID, f"{first}{more}", findings)
+    return Refusal(Ground.INVALID, f"{first}{more}", findings, cause=cause)
 
 
 def _invalid_at(document: Document, element: str, rule: str, message: str) -> Refusal:
     node = document.alert.first(element) or document.alert
-    return _invalid((Finding(rule, Level.ERROR, node.line, node.path, message),))
+    finding = Finding(rule, Level.ERROR, node.line, node.path, message)
+    return _invalid((finding,), "signature" if rule == "C23" else "ahead")
 
 
 def _verified_signer(posted: Document, keyring: Keyring, now: datetime) -> str:
-    result = verify(posted, keyring.trust, at=now, allow_sha1=keyring.allow_sha1)
+    result = keyring.verify(posted, now)
     if result.status is not SignatureStatus.VALID:
         raise _invalid_at(posted, "", "C23", f"the signature is {result.status}: {result.reason}")
     # Feeds carry the element alone, so a signature that also covers what lies outside it is lost.
     if b"<?" in posted.utf8:
-        alone = verify(alert_element(posted), keyring.trust, at=now, allow_sha1=keyring.allow_sha1)
+        alone = keyring.verify(alert_element(posted), now)
         if alone.status is not SignatureStatus.VALID:
             reason = "the signature covers a processing instruction outside <alert>"
             raise _invalid_at(posted, "", "C23", f"{reason}, so it would fail inside a feed")
@@ -182,6 +185,8 @@ def _verified_signer(posted: Document, keyring: Keyring, now: datetime) -> str:
 
 
 def _signed(alert: Alert, keyring: Keyring, now: datetime) -> bytes:
+    if fault := keyring.signing_fault(now):
+        raise Refusal(Ground.UNAVAILABLE, f"this server cannot sign: {fault}")
     try:
         return sign(alert, keyring.signer, now=now)
     except LimitError as error:

@@ -45,6 +45,7 @@ class SigningSettings(Section):
     key: DataPath = Path("signer-key.pem")
     certificate: DataPath = Path("signer.pem")
     trust: tuple[DataPath, ...] = (Path("ca.pem"),)
+    crls: tuple[DataPath, ...] = ()
     allow_sha1: bool = False
 
 

@@ -52,14 +52,16 @@ def find_targets(
         foreign += [each for each in unknown if not originator.may_send_as(each.sender)]
     if foreign:
         reason = f"{originator.name} may not update or cancel another originator's alert"
-        raise Refusal(Ground.FORBIDDEN, f"{reason}: {' '.join(map(str, foreign))}")
+        raise Refusal(
+            Ground.FORBIDDEN, f"{reason}: {' '.join(map(str, foreign))}", cause="references"
+        )
 
     targets = [named for named in history.named if _may_touch(record, named)]
     if record.msg_type is MsgType.UPDATE and record.summary.event_code in TEST_CODES:
         for real in targets:
             if real.status is Status.ACTUAL and real.summary.event_code not in TEST_CODES:
                 reason = f"a test ({record.summary.event_code}) may not update real alert {real.id}"
-                raise Refusal(Ground.INVALID, reason)
+                raise Refusal(Ground.INVALID, reason, cause="references")
     earlier = [each for each in history.earlier if each.is_live(now) and _may_touch(record, each)]
     warnings = [f"it names {each}, which this server has not seen" for each in unknown]
     warnings += _cautions(record, history, earlier, now)

@@ -1,23 +1,20 @@
-"""The data folder: its first contents, and the keys kept in it."""
+"""The data folder: its first contents, and its development CA."""
 
 import os
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from cryptography import x509
-
 from capbridge.cap.signature import authority
-from capbridge.cap.signature.keys import Signer, load_certificates, load_signer
-from capbridge.errors import ConfigError, SigningError
-from capbridge.hub.config import CONFIG_FILE, SigningSettings
+from capbridge.cap.signature.keys import Signer, load_authority
+from capbridge.errors import ConfigError
+from capbridge.hub.config import CONFIG_FILE
 from capbridge.hub.originators import Originator
 from capbridge.hub.store.database import DATABASE_FILE, Database
 from capbridge.hub.store.originators import add_originator
 
 CA_FILE = "ca.pem"
+CA_KEY_FILE = "ca-key.pem"
 FIRST_ORIGINATOR = Originator("admin", supervisor=True)
-PASSWORD_VARIABLE = "CAPBRIDGE_KEY_PASSWORD"
 
 _FIRST_CONFIG = """\
 # Commented lines show defaults or examples. Paths are relative to this folder.
@@ -48,20 +45,13 @@ trust = ["ca.pem"]  # whose signatures are accepted on posted CAP
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Keyring:
-    signer: Signer
-    trust: tuple[x509.Certificate, ...]
-    allow_sha1: bool = False
-
-
 def create_folder(folder: Path, now: datetime) -> str:
     """Returns the first originator's token. Never overwrites a file."""
     ca = authority.create_authority("capbridge development CA", now=now)
     signer = authority.issue_certificate(ca, "capbridge", now=now)
     files = {
         CA_FILE: authority.certificate_pem(ca),
-        "ca-key.pem": authority.key_pem(ca),
+        CA_KEY_FILE: authority.key_pem(ca),
         "signer.pem": authority.certificate_pem(signer),
         "signer-key.pem": authority.key_pem(signer),
         CONFIG_FILE: _FIRST_CONFIG.encode(),
@@ -88,22 +78,10 @@ def write_new_file(path: Path, content: bytes, *, secret: bool) -> None:
         os.fsync(descriptor)
 
 
-def load_keyring(settings: SigningSettings) -> Keyring:
-    """Raises ConfigError, naming the setting whose file cannot be used."""
-    setting = "signing.key and signing.certificate"
+def issue_cog_certificate(folder: Path, cog: str, now: datetime) -> Signer:
+    """From the folder's development CA, named as IPAWS names them."""
     try:
-        bundled = settings.key.suffix.lower() in (".p12", ".pfx")
-        signer = load_signer(
-            settings.key.read_bytes(),
-            None if bundled else settings.certificate.read_bytes(),
-            os.environ.get(PASSWORD_VARIABLE),
-        )
-        trust: list[x509.Certificate] = []
-        for path in settings.trust:
-            setting = f"signing.trust ({path.name})"
-            trust += load_certificates(path.read_bytes())
+        ca = load_authority((folder / CA_KEY_FILE).read_bytes(), (folder / CA_FILE).read_bytes())
     except OSError as error:
-        raise ConfigError(f"{setting}: cannot read {error.filename}: {error.strerror}") from None
-    except SigningError as error:
-        raise ConfigError(f"{setting}: {error}") from None
-    return Keyring(signer, tuple(trust), settings.allow_sha1)
+        raise ConfigError(f"cannot read {error.filename}: {error.strerror}") from None
+    return authority.issue_certificate(ca, f"IPAWSOPEN_{cog}", now=now)

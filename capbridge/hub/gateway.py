@@ -72,7 +72,9 @@ class Gateway:
     ) -> Taken:
         """It is published as it is. With `products.eas = "all"`, NWS's also gets a copy of ours."""
         try:
-            receipt = await self._hub.publish(Submission(data, originator, warnings=warnings))
+            receipt = await self._hub.publish(
+                Submission(data, originator, warnings=warnings, by_channel=True)
+            )
         except Refusal as refusal:
             return Taken(CAP_KIND, Outcome.REJECTED, str(refusal))
         record = receipt.record

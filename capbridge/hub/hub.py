@@ -17,7 +17,7 @@ from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
 from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
-from capbridge.hub.folder import Keyring, load_keyring
+from capbridge.hub.keyring import Keyring, load_keyring
 from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.originators import Originator

@@ -18,8 +18,8 @@ class Metrics:
             "source_last_timestamp_seconds", "When a source last had each thing", "source", "what"
         )
         self.streams = self._gauge("streams", "Open event streams")
-        self.signer_expiry = self._gauge(
-            "signer_expiry_timestamp_seconds", "When the signing certificate expires"
+        self.expiry = self._gauge(
+            "certificate_expiry_timestamp_seconds", "When each runs out", "role", "name", "serial"
         )
         self.publish_seconds = Histogram(
             "capbridge_publish_seconds", "From receipt to the feeds", registry=self.registry

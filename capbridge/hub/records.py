@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
-from typing import Self
+from typing import Literal, Self
 
 from capbridge.cap.findings import Finding
 from capbridge.cap.model import MsgType, Reference, Scope, Status
@@ -45,6 +45,8 @@ class Submission:
     """The bridge wrote this CAP."""
     bulletin: bytes | None = None
     """The product that it wrote it from."""
+    by_channel: bool = False
+    """Whoever sent it reads each channel's verdict, so a fault on one does not refuse the whole."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,8 @@ class Decision:
     channel: Channel
     carried: bool
     reason: str
+    fault: Literal["forbidden", "invalid"] | None = None
+    """Set when the alert was meant for the channel: it may not, or cannot, go there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +80,9 @@ class Summary:
     """Its name and number."""
     colour: str = ""
     alert_level: str = ""
+    codes: tuple[str, ...] = ()
+    incidents: str = ""
+    blocks_exchange: bool = False
     addresses: tuple[str, ...] = ()
 
 
@@ -98,6 +105,7 @@ class Record:
     """Of the content alone: encoding, prefixes and signature do not count."""
     originator: str
     signer: str = ""
+    posted_signed: bool = False
     received: datetime
     expires: datetime
     status: Status
@@ -245,7 +253,11 @@ class Ground(StrEnum):
 
 
 class Refusal(CapbridgeError):
-    def __init__(self, ground: Ground, reason: str, findings: tuple[Finding, ...] = ()) -> None:
+    def __init__(
+        self, ground: Ground, reason: str, findings: tuple[Finding, ...] = (), *, cause: str = ""
+    ) -> None:
+        """`cause` narrows the ground: signature, sender, event, area, test-only, references, ahead."""
         super().__init__(reason)
+        self.cause = cause
         self.ground = ground
         self.findings = findings

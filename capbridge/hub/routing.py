@@ -7,6 +7,7 @@ from capbridge.cap.model import IPAWS_CODE, Alert, MsgType, Scope, Status
 from capbridge.cap.validate import Report
 from capbridge.eas.codes import EVENTS
 from capbridge.eas.translation import Result, Translation
+from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Decision
 
 PROFILE_OF = {Channel.NWEM: "nwem", Channel.EAS: "eas", Channel.CMAS: "wea", Channel.PUBLIC: "cap"}
@@ -19,18 +20,25 @@ def blocked_channels(alert: Alert) -> frozenset[Channel]:
 
 
 def route(
-    alert: Alert, reports: Mapping[str, Report], translation: Translation
+    alert: Alert, originator: Originator, reports: Mapping[str, Report], translation: Translation
 ) -> tuple[Decision, ...]:
     blocked = blocked_channels(alert)
-    decisions = []
-    for channel in Channel:
-        reason = _never_public(alert) or (
-            f"BLOCKCHANNEL={channel}"
-            if channel in blocked
-            else _unfit(channel, alert, reports[PROFILE_OF[channel]], translation)
-        )
-        decisions.append(Decision(channel, reason is None, reason or "meets the channel's rules"))
-    return tuple(decisions)
+    # NWEM needs nothing that EAS does not, so nothing shows that an alert is meant for it.
+    meant = {Channel.EAS: is_meant_for_eas(alert), Channel.CMAS: is_meant_for_wea(alert)}
+
+    def decide(channel: Channel) -> Decision:
+        if reason := _never_public(alert):
+            return Decision(channel, False, reason)
+        if channel in blocked:
+            return Decision(channel, False, f"BLOCKCHANNEL={channel}")
+        if reason := _unfit(channel, alert, reports[PROFILE_OF[channel]], translation):
+            return Decision(channel, False, reason, "invalid" if meant.get(channel) else None)
+        if not originator.may_use(channel):
+            reason = f"{originator.name} may not use {channel}"
+            return Decision(channel, False, reason, "forbidden" if meant.get(channel) else None)
+        return Decision(channel, True, "meets the channel's rules")
+
+    return tuple(map(decide, Channel))
 
 
 def is_meant_for_eas(alert: Alert) -> bool:

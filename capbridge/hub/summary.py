@@ -1,6 +1,7 @@
 """What lists, feeds and filters need of an alert, so that they never parse CAP."""
 
 import re
+from dataclasses import replace
 
 import shapely
 
@@ -16,11 +17,18 @@ _MOST_VERTICES, _TOLERANCE = 500, 0.01
 def summarise(alert: Alert) -> Summary:
     addresses = re.findall(r'"[^"]*"|\S+', alert.addresses or "")
     addressees = tuple(address.strip('"') for address in addresses)
+    envelope = Summary(
+        codes=tuple(map(_brief, alert.codes[:20])),
+        incidents=_brief(alert.incidents),
+        blocks_exchange="CAPEXCH" in " ".join(alert.parameter_values("BLOCKCHANNEL")).upper(),
+        addresses=addressees,
+    )
     if not alert.infos:
-        return Summary(addresses=addressees)
+        return envelope
     english = (info for info in alert.infos if info.language_tag.lower().startswith("en"))
     info = next(english, alert.infos[0])
-    return Summary(
+    return replace(
+        envelope,
         event=_brief(info.event),
         event_code=_brief(next(iter(alert.event_code_values("SAME")), "")),
         headline=_brief(info.headline),
@@ -39,7 +47,6 @@ def summarise(alert: Alert) -> Summary:
         alert_level=_first(alert, "VolcanoAlertLevel"),
         outline=_outline(alert),
         wholly_outlined=all(a.polygons or a.circles for each in alert.infos for a in each.areas),
-        addresses=addressees,
     )
 
 

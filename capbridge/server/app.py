@@ -12,9 +12,10 @@ from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
+from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
 from capbridge.server import alerts, devices, eas, feeds, operations, products, stream
-from capbridge.server.context import GATEWAY, HUB, RELAY, SOURCES
+from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -26,6 +27,7 @@ DRAIN_SECONDS = 10
 def create_app(hub: Hub) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
+    app[KEYWATCH] = KeyWatch(hub)
     app[RELAY] = Relay(hub)
     app[GATEWAY] = Gateway(hub)
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
@@ -59,6 +61,7 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         url = str(URL.build(scheme="https" if tls else "http", host=host, port=port))
         app[HUB].base_url = settings.public_url or url
         app[HUB].resume()
+        workers.append(asyncio.create_task(app[KEYWATCH].keep_running()))
         workers.append(asyncio.create_task(app[RELAY].keep_running()))
         workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
         yield url

@@ -4,12 +4,14 @@ from aiohttp import web
 
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
+from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
 from capbridge.server.problems import Problem
 from capbridge.sources.base import Source
 
 HUB = web.AppKey("hub", Hub)
 GATEWAY = web.AppKey("gateway", Gateway)
+KEYWATCH = web.AppKey("keywatch", KeyWatch)
 RELAY = web.AppKey("relay", Relay)
 SOURCES = web.AppKey("sources", list[Source])
 # An id fits a 64-bit column.

@@ -8,7 +8,7 @@ from aiohttp import web
 from capbridge.audio.recorder import Reception, Recorder
 from capbridge.audio.streams import open_pcm
 from capbridge.errors import AudioError, LimitError
-from capbridge.hub.records import Ground, Refusal
+from capbridge.hub.records import Channel, Ground, Refusal
 from capbridge.hub.relay import Fate, Verdict
 from capbridge.server.context import HUB, RELAY
 from capbridge.server.gate import GATE
@@ -27,6 +27,10 @@ routes = web.RouteTableDef()
 @routes.post("/v1/eas")
 async def post_eas(request: web.Request) -> web.Response:
     originator, data = await request.app[GATE].posted(request)
+    if not originator.may_use(Channel.EAS):
+        reason = f"{originator.name} may not use EAS"
+        await request.app[HUB].record_refusal(originator.name, reason, data)
+        raise Refusal(Ground.FORBIDDEN, reason)
     heard: list[Reception | str] = []
     try:
         if len(data) <= _LONGEST_TEXT:

@@ -6,11 +6,10 @@ from importlib.resources import files
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from capbridge.cap.times import format_time
 from capbridge.errors import StoreError
 from capbridge.hub.records import Channel
 from capbridge.hub.store import alerts, holds
-from capbridge.server.context import HUB, SOURCES, base_url
+from capbridge.server.context import HUB, KEYWATCH, SOURCES, base_url
 from capbridge.server.devices import REST
 from capbridge.server.stream import STREAMS
 from capbridge.server.views import timestamp
@@ -51,14 +50,14 @@ async def readyz(request: web.Request) -> web.Response:
         await hub.read(alerts.latest_id)
     except StoreError as error:
         checks["store"] = str(error)
-    if (expires := hub.keyring.signer.expires) <= hub.clock():
-        checks["signer"] = f"the certificate expired at {format_time(expires)}"
+    checks["signer"] = hub.keyring.signing_fault(hub.clock()) or "ok"
     ready = set(checks.values()) == {"ok"}
     # A dead source is shown, but must not take the feeds out of a load balancer.
     sources = {source.name: _source_view(source) for source in request.app[SOURCES]}
-    sound = all(view["status"] == "ok" for view in sources.values())
+    keys = request.app[KEYWATCH].warnings()
+    sound = not keys and all(view["status"] == "ok" for view in sources.values())
     status = "failing" if not ready else "ok" if sound else "degraded"
-    body = {"status": status, "checks": checks, "sources": sources}
+    body = {"status": status, "checks": checks, "sources": sources, "certificates": keys}
     return web.json_response(body, status=200 if ready else 503)
 
 
@@ -80,7 +79,9 @@ async def metrics(request: web.Request) -> web.Response:
     with suppress(StoreError):
         hub.metrics.held.set(len(await hub.read(holds.held, hub.clock())))
     hub.metrics.streams.set(len(request.app[STREAMS]))
-    hub.metrics.signer_expiry.set(hub.keyring.signer.expires.timestamp())
+    hub.metrics.expiry.clear()
+    for role, name, serial, time in hub.keyring.expiries():
+        hub.metrics.expiry.labels(role, name, serial).set(time.timestamp())
     body = generate_latest(hub.metrics.registry)
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 

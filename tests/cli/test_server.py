@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tests.bridge import server_process
 from tests.samples import cap
+from tests.support import program
 
 
 def test_from_init_to_a_revoked_token(cli, tmp_path):
@@ -43,3 +44,16 @@ def test_a_mistyped_folder_is_not_set_up(tmp_path):
     command = [sys.executable, "-m", "capbridge", "serve", "--data", tmp_path / "typo"]
     result = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert result.returncode == 2 and "capbridge init" in result.stderr
+
+
+def test_a_cog_is_issued_credentials_that_openssl_reads(cli):
+    cli("init", "data")
+    add = ("originator", "add", "--data", "data", "--cog", "120082", "--json")
+    (made,) = cli(*add, "kenai").lines
+    openssl = [program("openssl"), "pkcs12", "-nokeys", "-passin", f"pass:{made['password']}"]
+    assert b"IPAWSOPEN_120082" in subprocess.check_output([*openssl, "-in", made["pkcs12"]])
+    subprocess.check_output([openssl[0], "verify", "-CAfile", "data/ca.pem", made["certificate"]])
+    assert cli(*add, "twin").exit_code == 2 and not Path("twin.pem").exists()
+    cli("originator", "revoke", "--data", "data", "kenai")
+    assert cli(*add, "--cert", "data/signer.pem", "again").exit_code == 2
+    assert cli(*add, "--cert", made["certificate"], "again").exit_code == 0

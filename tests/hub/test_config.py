@@ -2,7 +2,8 @@ import pytest
 
 from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
-from capbridge.hub.folder import create_folder, load_keyring
+from capbridge.hub.folder import create_folder
+from capbridge.hub.keyring import load_keyring
 from tests.samples import SENT
 from tests.support import ROOT
 

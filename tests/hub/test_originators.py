@@ -11,7 +11,7 @@ BOROUGH = Originator("kenai", ("alerts@example.org",), ("EVI",), ("002122", "053
 
 @pytest.mark.parametrize("locations", [["002122"], ["102122"], ["053033", "053000"]])
 def test_an_area_covers_its_parts(locations):
-    assert permission_faults(BOROUGH, alert(locations=locations)) == []
+    assert permission_faults(BOROUGH, alert(locations=locations)) == {}
 
 
 @pytest.mark.parametrize(

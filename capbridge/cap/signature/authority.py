@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization.pkcs12 import serialize_key_and_certificates
 from cryptography.x509.oid import NameOID
 
-from capbridge.cap.signature.certificates import date_fault
+from capbridge.cap.signature.certificates import date_fault, name_of
 from capbridge.cap.signature.keys import Signer
 from capbridge.errors import SigningError
 
@@ -54,6 +55,14 @@ def key_pem(signer: Signer) -> bytes:
 
 def certificate_pem(signer: Signer) -> bytes:
     return signer.certificate.public_bytes(serialization.Encoding.PEM)
+
+
+def pkcs12(signer: Signer, password: str | None) -> bytes:
+    protection: serialization.KeySerializationEncryption = serialization.NoEncryption()
+    if password:
+        protection = serialization.BestAvailableEncryption(password.encode())
+    name = name_of(signer.certificate.subject).encode()
+    return serialize_key_and_certificates(name, signer.key, signer.certificate, None, protection)
 
 
 def _new_key() -> rsa.RSAPrivateKey:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import NameOID
 
@@ -55,6 +56,10 @@ def cog_of(certificate: x509.Certificate) -> str | None:
     """The id of the IPAWS Collaborative Operating Group, from CN=IPAWSOPEN200032."""
     match = _COG.fullmatch(name_of(certificate.subject))
     return match[1] if match else None
+
+
+def fingerprint_of(certificate: x509.Certificate) -> str:
+    return certificate.fingerprint(hashes.SHA256()).hex()
 
 
 def date_fault(certificate: x509.Certificate, at: datetime) -> str | None:

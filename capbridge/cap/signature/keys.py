@@ -57,6 +57,14 @@ def load_signer(
     return signer
 
 
+def load_authority(key: bytes, certificate: bytes) -> Signer:
+    """A CA signs certificates, so its own need not allow it to sign alerts."""
+    private, _ = _read_key_file(key, None)
+    if not isinstance(private, rsa.RSAPrivateKey):
+        raise SigningError("the CA's key is not an RSA key")
+    return Signer(private, load_certificates(certificate)[0])
+
+
 def load_certificates(data: bytes) -> list[x509.Certificate]:
     """Every certificate in the file, in order; at least one, or SigningError."""
     if blocks := _blocks(data, "certificate"):

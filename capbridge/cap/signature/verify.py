@@ -11,6 +11,7 @@ from capbridge.cap.document import Document, parse_document, parse_xml
 from capbridge.cap.signature.certificates import cog_of, date_fault, name_of
 from capbridge.cap.signature.engine import SIGNATURE
 from capbridge.cap.signature.integrity import Integrity, check_signatures
+from capbridge.cap.signature.revocation import Crl, revocation_fault
 from capbridge.cap.signature.trust import NoChain, find_chain
 
 
@@ -48,6 +49,7 @@ def verify(
     *,
     at: datetime,
     allow_sha1: bool = False,
+    crls: Sequence[Crl] = (),
 ) -> Verification:
     """Valid means that a signer under `trust` signed every CAP element of the document.
 
@@ -59,7 +61,7 @@ def verify(
     if not document.signed:
         return Verification(SignatureStatus.UNSIGNED, None, None, "the alert is not signed", None)
     verdicts = [
-        _verification(each, *_judge(each, trust, at, allow_sha1))
+        _verification(each, *_judge(each, trust, at, allow_sha1, crls))
         for each in check_signatures(parse_xml(document.utf8, verbatim=True))
     ]
     number, verdict = min(enumerate(verdicts, 1), key=lambda v: _PRECEDENCE.index(v[1].status))
@@ -70,7 +72,11 @@ def verify(
 
 
 def _judge(
-    signature: Integrity, trust: Sequence[x509.Certificate], at: datetime, allow_sha1: bool
+    signature: Integrity,
+    trust: Sequence[x509.Certificate],
+    at: datetime,
+    allow_sha1: bool,
+    crls: Sequence[Crl],
 ) -> tuple[SignatureStatus, str]:
     if signature.fault:
         return SignatureStatus.INVALID, signature.fault
@@ -83,6 +89,8 @@ def _judge(
         chain = NoChain("it carries a bare key and no certificate, which proves no origin")
     if isinstance(chain, NoChain):
         doubts.append(chain.reason)
+    elif revoked := revocation_fault(chain, crls):
+        doubts.append(revoked)
     elif not doubts:
         if lapse := next(filter(None, (date_fault(each, at) for each in chain)), None):
             return SignatureStatus.EXPIRED, f"the signature is intact, but {lapse}"

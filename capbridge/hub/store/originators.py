@@ -6,9 +6,11 @@ import secrets
 from dataclasses import dataclass
 from datetime import datetime
 
+from cryptography import x509
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, delete, insert, select, update
 
+from capbridge.cap.signature.certificates import cog_of, fingerprint_of
 from capbridge.errors import ConfigError
 from capbridge.hub.originators import SOURCE_PREFIX, Originator
 from capbridge.hub.store.log import Action, append
@@ -38,6 +40,8 @@ def add_originator(connection: Connection, originator: Originator, now: datetime
     connection.execute(delete(originators).where(named, originators.c.revoked.is_not(None)))
     if connection.scalar(select(originators.c.name).where(named)):
         raise ConfigError(f"{originator.name} exists already; revoke it first to replace it")
+    if originator.cog and (holder := _current_with_cog(connection, originator.cog)):
+        raise ConfigError(f"COG {originator.cog} belongs to {holder.name} already")
     token = "cb_" + secrets.token_urlsafe(32)
     permissions = _JSON.dump_json(originator).decode()
     connection.execute(
@@ -68,3 +72,20 @@ def originator_with(connection: Connection, token: str) -> Originator | None:
         )
     )
     return _JSON.validate_json(permissions) if permissions else None
+
+
+def originator_of_cog(connection: Connection, certificate: x509.Certificate) -> Originator | None:
+    """Whose the certificate is. Whether it is trusted is another matter."""
+    cog = cog_of(certificate)
+    holder = _current_with_cog(connection, cog) if cog else None
+    if holder and holder.certificates and fingerprint_of(certificate) not in holder.certificates:
+        return None
+    return holder
+
+
+def _current_with_cog(connection: Connection, cog: str) -> Originator | None:
+    likely = originators.c.revoked.is_(None) & originators.c.permissions.contains(cog)
+    found = map(
+        _JSON.validate_json, connection.scalars(select(originators.c.permissions).where(likely))
+    )
+    return next((each for each in found if each.cog == cog), None)

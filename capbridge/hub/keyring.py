@@ -1,0 +1,95 @@
+"""The signing key, the trust anchors and the revocation lists, and how soon each runs out."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from cryptography import x509
+
+from capbridge.cap.document import Document
+from capbridge.cap.signature.certificates import date_fault, name_of
+from capbridge.cap.signature.keys import Signer, load_certificates, load_signer
+from capbridge.cap.signature.revocation import Crl, load_crls, revocation_fault
+from capbridge.cap.signature.trust import NoChain, find_chain
+from capbridge.cap.signature.verify import Verification, verify
+from capbridge.errors import ConfigError, SigningError
+from capbridge.hub.config import SigningSettings
+
+PASSWORD_VARIABLE = "CAPBRIDGE_KEY_PASSWORD"
+NOTICE = timedelta(days=30)
+
+
+class Expiry(NamedTuple):
+    role: str
+    name: str
+    serial: str
+    time: datetime
+
+
+@dataclass(frozen=True, slots=True)
+class Keyring:
+    signer: Signer
+    trust: tuple[x509.Certificate, ...]
+    allow_sha1: bool = False
+    crls: tuple[Crl, ...] = ()
+
+    def verify(self, source: bytes | Document, now: datetime) -> Verification:
+        return verify(source, self.trust, at=now, allow_sha1=self.allow_sha1, crls=self.crls)
+
+    def certificate_fault(self, certificate: x509.Certificate, now: datetime) -> str | None:
+        chain = find_chain(certificate, (), self.trust, now)
+        if isinstance(chain, NoChain):
+            return chain.reason
+        lapses = filter(None, (date_fault(each, now) for each in chain))
+        return revocation_fault(chain, self.crls) or next(lapses, None)
+
+    def signing_fault(self, now: datetime) -> str | None:
+        certificate = self.signer.certificate
+        return date_fault(certificate, now) or revocation_fault([certificate], self.crls)
+
+    def expiries(self) -> Iterator[Expiry]:
+        for role, each in (
+            ("signer", self.signer.certificate),
+            *(("anchor", a) for a in self.trust),
+        ):
+            yield Expiry(
+                role, name_of(each.subject), f"{each.serial_number:x}", each.not_valid_after_utc
+            )
+        for number, crl in enumerate(self.crls, 1):
+            if crl.next_update_utc:
+                yield Expiry("crl", name_of(crl.issuer), str(number), crl.next_update_utc)
+
+    def warnings(self, now: datetime) -> list[str]:
+        """A revocation list lives for days, so it gets no notice; a stale one still counts."""
+        return [
+            f'the {role} "{name}" {"expires" if time > now else "EXPIRED"} on {time:%Y-%m-%d}'
+            for role, name, _, time in self.expiries()
+            if time - now <= (timedelta(0) if role == "crl" else NOTICE)
+        ]
+
+
+def load_keyring(settings: SigningSettings) -> Keyring:
+    """Raises ConfigError, naming the setting whose file cannot be used."""
+    setting = "signing.key and signing.certificate"
+    try:
+        bundled = settings.key.suffix.lower() in (".p12", ".pfx")
+        signer = load_signer(
+            settings.key.read_bytes(),
+            None if bundled else settings.certificate.read_bytes(),
+            os.environ.get(PASSWORD_VARIABLE),
+        )
+        trust: list[x509.Certificate] = []
+        for path in settings.trust:
+            setting = f"signing.trust ({path.name})"
+            trust += load_certificates(path.read_bytes())
+        crls: list[Crl] = []
+        for path in settings.crls:
+            setting = f"signing.crls ({path.name})"
+            crls += load_crls(path.read_bytes())
+    except OSError as error:
+        raise ConfigError(f"{setting}: cannot read {error.filename}: {error.strerror}") from None
+    except SigningError as error:
+        raise ConfigError(f"{setting}: {error}") from None
+    return Keyring(signer, tuple(trust), settings.allow_sha1, tuple(crls))
