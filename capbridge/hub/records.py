@@ -256,7 +256,7 @@ class Refusal(CapbridgeError):
     def __init__(
         self, ground: Ground, reason: str, findings: tuple[Finding, ...] = (), *, cause: str = ""
     ) -> None:
-        """`cause` narrows the ground: signature, sender, event, area, test-only, references, ahead."""
+        """`cause` is one of: signature, sender, event, area, test-only, references, ahead."""
         super().__init__(reason)
         self.cause = cause
         self.ground = ground

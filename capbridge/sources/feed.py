@@ -6,7 +6,7 @@ from copy import deepcopy
 from lxml import etree
 
 from capbridge.cap.document import XMLDSIG, Document
-from capbridge.cap.signature.verify import SignatureStatus, verify
+from capbridge.cap.signature.verify import SignatureStatus
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
@@ -41,8 +41,7 @@ class Feed(Poller):
     def prepare(self, document: Document) -> tuple[bytes, tuple[str, ...]]:
         if not (self._drops_signatures and document.signed):
             return document.data, ()
-        keys = self.hub.keyring
-        result = verify(document, keys.trust, at=self.hub.clock(), allow_sha1=keys.allow_sha1)
+        result = self.hub.keyring.verify(document, self.hub.clock())
         if result.status is not SignatureStatus.VALID:
             fault = f"was {result.status} ({result.reason})"
         elif document.version != "1.2":
