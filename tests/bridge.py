@@ -85,6 +85,7 @@ class Bridge:
         """Move the clock, and do what has come due."""
         self.advance(**span)
         await self.app[RELAY].release_due()
+        await self.hub.courier.deliver_due()
 
     async def request(self, method, path, token=None, headers=(), **options):
         headers = dict(headers) | ({"Authorization": f"Bearer {token}"} if token else {})

@@ -19,6 +19,7 @@ from capbridge.eas.header import DEFAULT_STATION
 from capbridge.errors import ConfigError
 from capbridge.hub.settings import BaseUrl, DataPath, Language, Section, Station
 from capbridge.hub.source_settings import Sources
+from capbridge.hub.upstream_settings import Upstreams
 from capbridge.places.zones import ZoneTable
 from capbridge.products.reading import Aerodrome, Context
 from capbridge.textfile import decode_text
@@ -137,6 +138,7 @@ class Config(Section):
     relay: RelaySettings
     products: ProductSettings
     sources: Sources = ()
+    upstreams: Upstreams = ()
 
     def product_context(self, received: datetime) -> Context:
         """Raises ConfigError."""
@@ -171,6 +173,7 @@ def load_config(folder: Path) -> Config:
 
 _PLAINLY = {
     "extra_forbidden": "no such key",
+    "frozen_set_type": 'must be a list, such as ["a", "b"]',
     "tuple_type": 'must be a list, such as ["a", "b"], or for tables [[name]] in double brackets',
 }
 

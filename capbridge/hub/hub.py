@@ -17,6 +17,7 @@ from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
 from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
+from capbridge.hub.courier import Courier
 from capbridge.hub.keyring import Keyring, load_keyring
 from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
@@ -46,6 +47,7 @@ class Hub:
         """Where devices reach us. Without a public URL, the server sets it once it listens."""
         self.metrics = Metrics()
         self.studio = Studio(config, database, self.metrics, clock)
+        self.courier = Courier(self)
         self._database = database
         # Held from the commit until the board shows it, so that both see alerts in one order.
         self._turn = asyncio.Lock()
@@ -178,7 +180,7 @@ class Hub:
             return []
         async with self._turn:
             now = self.clock()
-            results = await self.write(ledger.enter_all, candidates, now)
+            results = await self.write(ledger.enter_all, candidates, now, self.courier.enqueue)
             for candidate, result in zip(candidates, results, strict=True):
                 if not isinstance(result, Refusal) and (outcome := result[1]):
                     posting = Posting(outcome.record, candidate.xml, candidate.element)

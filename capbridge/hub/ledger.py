@@ -1,6 +1,6 @@
 """Settling an admitted alert against the store, inside one transaction."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -36,15 +36,22 @@ def judge(
 
 
 def enter_all(
-    connection: Connection, candidates: Sequence[Candidate], now: datetime
+    connection: Connection,
+    candidates: Sequence[Candidate],
+    now: datetime,
+    enqueue: Callable[[Connection, Outcome, datetime], None],
 ) -> list[tuple[Receipt, Outcome | None] | Refusal]:
     """One that is refused has written nothing, so the others stand."""
     results: list[tuple[Receipt, Outcome | None] | Refusal] = []
     for candidate in candidates:
         try:
-            results.append(_enter(connection, candidate, now))
+            receipt, outcome = _enter(connection, candidate, now)
         except Refusal as refusal:
             results.append(refusal)
+        else:
+            results.append((receipt, outcome))
+            if outcome:  # never for a repeat, which is what ends a loop between bridges
+                enqueue(connection, outcome, now)
     return results
 
 

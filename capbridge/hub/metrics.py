@@ -17,6 +17,8 @@ class Metrics:
         self.source_last = self._gauge(
             "source_last_timestamp_seconds", "When a source last had each thing", "source", "what"
         )
+        self.deliveries = self._counter("deliveries", "Attempts to deliver", "target", "outcome")
+        self.deliveries_waiting = self._gauge("deliveries_waiting", "Alerts still owed", "target")
         self.streams = self._gauge("streams", "Open event streams")
         self.expiry = self._gauge(
             "certificate_expiry_timestamp_seconds", "When each runs out", "role", "name", "serial"

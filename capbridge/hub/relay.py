@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -61,6 +62,8 @@ def waits_for_nothing(header: SameHeader) -> bool:
 class Relay:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
+        self.listeners: list[Callable[[], None]] = []
+        """Called for each header that has not aired yet, to go and look for its CAP."""
         self._wait = timedelta(seconds=hub.config.relay.wait_seconds)
         self._next_due: datetime | None = hub.clock()  # a restart may have left some waiting
         self._releasing = asyncio.Lock()
@@ -174,6 +177,8 @@ class Relay:
     async def _keep(self, hold: Hold, data: bytes, action: Action) -> Hold:
         hold = await self._hub.write(holds.add, hold, data, action)
         self._hub.announce(hold.actor, action, hold.reason)
+        for listener in self.listeners:
+            listener()
         if hold.due:
             self._expect(max(hold.due, hold.received + timedelta(seconds=TICK_SECONDS)))
         return hold

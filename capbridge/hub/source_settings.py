@@ -58,6 +58,11 @@ class FeedSettings(PolledSettings):
     signatures: Literal["verify", "drop"] = "verify"
 
 
+class IpawsSettings(PolledSettings):
+    kind: Literal["ipaws"]
+    recent: Literal["eas", "public", "public_non_eas", "PublicWEA", "nwem"] | None = None
+
+
 class FolderSettings(SourceSettings):
     kind: Literal["folder"]
     path: DataPath
@@ -71,7 +76,7 @@ def _distinct(sources: tuple[SourceSettings, ...]) -> tuple[SourceSettings, ...]
 
 
 AnySource = Annotated[
-    MonitorSettings | NwwsSettings | NwsApiSettings | FeedSettings | FolderSettings,
+    MonitorSettings | NwwsSettings | NwsApiSettings | FeedSettings | IpawsSettings | FolderSettings,
     Field(discriminator="kind"),
 ]
 Sources = Annotated[tuple[AnySource, ...], AfterValidator(_distinct)]

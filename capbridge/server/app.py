@@ -4,6 +4,7 @@ import asyncio
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 from yarl import URL
@@ -14,23 +15,31 @@ from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
+from capbridge.hub.source_settings import IpawsSettings
 from capbridge.server import alerts, devices, eas, feeds, operations, products, stream
 from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
+from capbridge.sources.ipaws import Ipaws
 from capbridge.sources.registry import create_sources
+
+if TYPE_CHECKING:
+    from capbridge.server.sandbox import Sandbox
 
 DRAIN_SECONDS = 10
 
 
-def create_app(hub: Hub) -> web.Application:
+def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
     app[KEYWATCH] = KeyWatch(hub)
     app[RELAY] = Relay(hub)
     app[GATEWAY] = Gateway(hub)
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
+    for place, source in enumerate(hub.config.sources):
+        if isinstance(source, IpawsSettings):
+            app[SOURCES][place] = Ipaws(hub, app[GATEWAY], app[RELAY], source)
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
@@ -38,6 +47,8 @@ def create_app(hub: Hub) -> web.Application:
     for module in (alerts, eas, products, stream, feeds, operations):
         app.add_routes(module.routes)
     app.on_shutdown.append(stream.close_streams)
+    if sandbox:
+        sandbox.attach(app)
     return app
 
 
@@ -63,6 +74,7 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         app[HUB].resume()
         workers.append(asyncio.create_task(app[KEYWATCH].keep_running()))
         workers.append(asyncio.create_task(app[RELAY].keep_running()))
+        workers.append(asyncio.create_task(app[HUB].courier.keep_running()))
         workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
         yield url
     finally:

@@ -26,10 +26,13 @@ class Action(StrEnum):
     """A source failed or lost something."""
     AUDIO = "audio"
     """Something went wrong with the audio of an alert, which went out all the same."""
+    DELIVERED = "delivered"
+    UNDELIVERED = "undelivered"
+    """A target refused an alert, or could not be reached while it lasted."""
     ORIGINATOR = "originator"
 
 
-TROUBLE = frozenset({Action.REFUSED, Action.HELD, Action.SOURCE, Action.AUDIO})
+TROUBLE = frozenset({Action.REFUSED, Action.HELD, Action.SOURCE, Action.AUDIO, Action.UNDELIVERED})
 
 
 @dataclass(frozen=True, slots=True)

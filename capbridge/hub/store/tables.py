@@ -94,6 +94,17 @@ holds = Table(
     Column("input", LargeBinary, nullable=False),
 )
 
+# What each target is owed. `due` is emptied when it is delivered or given up.
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("target", Text, primary_key=True),
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, index=True),
+    Column("due", Instant, index=True),
+    Column("failures", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+
 # What each source must remember across restarts.
 bookmarks = Table(
     "bookmarks",

@@ -49,6 +49,14 @@ def upgrade() -> None:
         Column("input", LargeBinary, nullable=False),
     )
     op.create_table(
+        "deliveries",
+        Column("target", Text, primary_key=True),
+        Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, index=True),
+        Column("due", BigInteger, index=True),
+        Column("failures", BigInteger, nullable=False),
+        Column("reason", Text, nullable=False),
+    )
+    op.create_table(
         "bookmarks",
         Column("source", Text, primary_key=True),
         Column("name", Text, primary_key=True),
