@@ -40,6 +40,10 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     for place, source in enumerate(hub.config.sources):
         if isinstance(source, IpawsSettings):
             app[SOURCES][place] = Ipaws(hub, app[GATEWAY], app[RELAY], source)
+    for upstream in hub.config.upstreams:
+        from capbridge.hub.upstream import Upstream
+
+        hub.courier.register(Upstream(upstream))
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()

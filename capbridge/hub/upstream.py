@@ -1,0 +1,128 @@
+"""Forwarding alerts to an IPAWS-style endpoint by postCAP."""
+
+import asyncio
+import os
+import ssl
+
+import aiohttp
+from yarl import URL
+
+from capbridge.cap.model import MsgType, Scope
+from capbridge.cap.signature.keys import Signer, load_signer
+from capbridge.errors import CapbridgeError, ConfigError, SigningError
+from capbridge.hub.courier import DeliveryError
+from capbridge.hub.keyring import PASSWORD_VARIABLE
+from capbridge.hub.originators import SOURCE_PREFIX
+from capbridge.hub.records import Record, State
+from capbridge.hub.upstream_settings import UpstreamSettings
+from capbridge.soap.client import (
+    SoapFault,
+    StatusItem,
+    post_cap_request,
+    read_post_cap_answer,
+    request_headers,
+)
+
+SERVICE = "/IPAWS_CAPService/IPAWS"
+MAX_ANSWER_BYTES = 1024 * 1024
+
+
+class Upstream:
+    def __init__(self, settings: UpstreamSettings) -> None:
+        """Raises ConfigError."""
+        self.name = f"upstream:{settings.name}"
+        self._settings = settings
+        url = URL(settings.url)
+        self._url = url.with_path(SERVICE, keep_query=True) if url.path == "/" else url
+        self._loaded: tuple[tuple[bytes, bytes | None], Signer] | None = None
+        self._signer()
+        try:
+            self._tls = ssl.create_default_context(cafile=settings.ca)
+        except OSError as error:
+            raise ConfigError(f"upstream {settings.name}: ca: {error.strerror}") from None
+
+    def wants(self, record: Record) -> bool:
+        """A relay is somebody else's broadcast. A Cancel goes only by following its alert."""
+        if record.scope is not Scope.PUBLIC or not record.channels:
+            return False
+        if record.heard or record.msg_type is MsgType.CANCEL:
+            return False
+        taken = "sources" if record.originator.startswith(SOURCE_PREFIX) else "posted"
+        return ("products" if record.own else taken) in self._settings.forward
+
+    async def deliver(self, record: Record, xml: bytes) -> str:
+        if reason := _withheld(record):
+            raise DeliveryError(f"it was not sent: {reason}", permanent=True)
+        try:
+            request = await asyncio.to_thread(self._request, record, xml)
+        except CapbridgeError as error:  # the operator can mend a key while the alert lasts
+            mendable = isinstance(error, ConfigError | SigningError)
+            raise DeliveryError(str(error), permanent=not mendable) from None
+        items = _statuses(*await self._post(request))
+        listed = "; ".join(
+            f"{each.channel} {each.code} {'ERROR ' * each.error}{each.text}" for each in items
+        )
+        if any(each.error for each in items):
+            raise DeliveryError(f"refused, wholly or on some channel: {listed}", permanent=True)
+        return listed
+
+    def _request(self, record: Record, xml: bytes) -> bytes:
+        return post_cap_request(xml, self._signer(), self._settings.cog, record.originator)
+
+    def _signer(self) -> Signer:
+        """The files are read each time, so a renewed certificate needs no restart."""
+        settings = self._settings
+        try:
+            certificate = settings.certificate.read_bytes() if settings.certificate else None
+            files = settings.key.read_bytes(), certificate
+            if not self._loaded or self._loaded[0] != files:
+                self._loaded = files, load_signer(*files, os.environ.get(PASSWORD_VARIABLE))
+        except OSError as error:
+            cause = f"cannot read {error.filename}: {error.strerror}"
+        except SigningError as error:
+            cause = str(error)
+        else:
+            return self._loaded[1]
+        raise ConfigError(f"upstream {settings.name}: key and certificate: {cause}")
+
+    async def _post(self, request: bytes) -> tuple[int, bytes]:
+        """No redirect is followed: whoever holds a signed request can post it."""
+        headers, body = request_headers("postCAP"), bytearray()
+        try:
+            async with (
+                aiohttp.ClientSession(headers=headers) as session,
+                session.post(self._url, data=request, ssl=self._tls, allow_redirects=False) as got,
+            ):
+                async for chunk in got.content.iter_any():
+                    body += chunk
+                    if len(body) > MAX_ANSWER_BYTES:
+                        raise DeliveryError(f"its answer is over {MAX_ANSWER_BYTES:,} bytes")
+                return got.status, bytes(body)
+        except aiohttp.ClientResponseError:  # its text would hold the address, query and all
+            raise DeliveryError("its answer is not HTTP") from None
+        except aiohttp.ClientError as error:
+            raise DeliveryError(str(error)[:200] or type(error).__name__) from None
+
+
+def _withheld(record: Record) -> str | None:
+    if record.ended is State.CANCELLED:
+        return "it was cancelled while it waited"
+    # Upstream would judge it by our COG's permissions, which may be wider than its author's.
+    for decision in record.decisions:
+        if decision.reason == f"{record.originator} may not use {decision.channel}":
+            return f"{decision.reason}; add BLOCKCHANNEL={decision.channel} to have it forwarded"
+    return None
+
+
+def _statuses(status: int, body: bytes) -> tuple[StatusItem, ...]:
+    if status not in (200, 500):  # SOAP 1.1 sends its faults as 500
+        raise DeliveryError(f"it answered HTTP {status}", permanent=status == 413)
+    try:
+        items = read_post_cap_answer(body)
+    except SoapFault as fault:
+        raise DeliveryError(f"HTTP {status}, SOAP fault: {fault}") from None
+    except CapbridgeError as error:
+        raise DeliveryError(f"it answered HTTP {status}, but not in SOAP: {error}") from None
+    if not items:
+        raise DeliveryError(f"it answered HTTP {status} with no status list")
+    return items
