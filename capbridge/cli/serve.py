@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -23,6 +24,9 @@ from capbridge.server.demo import demo_alerts
 from capbridge.server.operations import entrances
 from capbridge.server.views import alert_url
 
+if TYPE_CHECKING:
+    from capbridge.server.sandbox import Sandbox
+
 
 @click.command("serve")
 @data_option
@@ -35,6 +39,7 @@ from capbridge.server.views import alert_url
 )
 @click.option("--no-fetch", is_flag=True, help="Never download the audio that alerts link to.")
 @click.option("--demo", is_flag=True, help="Serve sample alerts from a throw-away store.")
+@click.option("--sandbox", is_flag=True, help="A throw-away server that tests steer at /sandbox/.")
 @click.pass_context
 def serve_command(
     context: click.Context,
@@ -43,14 +48,18 @@ def serve_command(
     port: int | None,
     no_fetch: bool,
     demo: bool,
+    sandbox: bool,
 ) -> None:
     """Run the server until it is interrupted. An empty DIR is set up first."""
-    if demo and context.get_parameter_source("folder") is click.core.ParameterSource.COMMANDLINE:
-        raise click.UsageError("--demo uses a throw-away store, so it takes no --data")
+    throw_away = "--sandbox" if sandbox else "--demo" if demo else None
+    folder_source = context.get_parameter_source("folder")
+    if throw_away and folder_source is click.core.ParameterSource.COMMANDLINE:
+        raise click.UsageError(f"{throw_away} uses a throw-away store, so it takes no --data")
     _start_logging()
     with ExitStack() as stack:
-        if demo:
+        if throw_away:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="capbridge-")))
+        controls = _sandbox(folder) if sandbox else None
         # A mistyped --data must not quietly become a new server with a new CA.
         if not any(folder.iterdir()) if folder.exists() else folder == DEFAULT_FOLDER:
             token = create_folder(folder, clock())
@@ -58,7 +67,16 @@ def serve_command(
             remark(f"  export CAPBRIDGE_TOKEN={token}")
         config = _overridden(load_config(folder), host, port, fetch=not (no_fetch or demo))
         _claim(folder, stack)
-        asyncio.run(_serve(folder, config, demo))
+        asyncio.run(_serve(folder, config, demo, controls))
+
+
+def _sandbox(folder: Path) -> "Sandbox":
+    from capbridge.server.sandbox import Sandbox  # an ordinary server never loads it
+
+    sandbox = Sandbox(folder)
+    remark("A SANDBOX: whoever reaches it can take its keys and publish. Keep it off the air.")
+    remark(f"  export CAPBRIDGE_TOKEN={sandbox.keys.token}")
+    return sandbox
 
 
 def _overridden(config: Config, host: str | None, port: int | None, *, fetch: bool) -> Config:
@@ -87,14 +105,16 @@ def _start_logging() -> None:
     logging.getLogger("capbridge").setLevel(logging.INFO)
 
 
-async def _serve(folder: Path, config: Config, demo: bool) -> None:
+async def _serve(folder: Path, config: Config, demo: bool, sandbox: "Sandbox | None") -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    hub = Hub.open(folder, config)
-    async with listening(create_app(hub), config.server) as url:
+    hub = sandbox.open_hub(config) if sandbox else Hub.open(folder, config)
+    async with listening(create_app(hub, sandbox=sandbox), config.server) as url:
         base = config.server.public_url or url
         lines = entrances(base)
+        if sandbox:
+            lines += [f"{'Sandbox':12} {base}/sandbox/credentials"]
         if demo:
             samples = (Submission(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock()))
             receipts = [await hub.publish(sample) for sample in samples]
