@@ -15,13 +15,11 @@ from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
-from capbridge.hub.source_settings import IpawsSettings
 from capbridge.server import alerts, devices, eas, feeds, operations, products, stream
 from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
-from capbridge.sources.ipaws import Ipaws
 from capbridge.sources.registry import create_sources
 
 if TYPE_CHECKING:
@@ -37,9 +35,6 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     app[RELAY] = Relay(hub)
     app[GATEWAY] = Gateway(hub)
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
-    for place, source in enumerate(hub.config.sources):
-        if isinstance(source, IpawsSettings):
-            app[SOURCES][place] = Ipaws(hub, app[GATEWAY], app[RELAY], source)
     for upstream in hub.config.upstreams:
         from capbridge.hub.upstream import Upstream
 

@@ -10,6 +10,7 @@ from capbridge.hub.source_settings import (
     AnySource,
     FeedSettings,
     FolderSettings,
+    IpawsSettings,
     MonitorSettings,
     NwsApiSettings,
     NwwsSettings,
@@ -17,6 +18,7 @@ from capbridge.hub.source_settings import (
 from capbridge.sources.base import Source
 from capbridge.sources.feed import Feed
 from capbridge.sources.folder import Folder
+from capbridge.sources.ipaws import Ipaws
 from capbridge.sources.monitor import Monitor
 from capbridge.sources.nws_api import NwsApi
 
@@ -36,6 +38,8 @@ def _create(settings: AnySource, hub: Hub, relay: Relay, gateway: Gateway) -> So
             return NwsApi(hub, gateway, settings)
         case FeedSettings():
             return Feed(hub, gateway, settings)
+        case IpawsSettings():
+            return Ipaws(hub, gateway, relay, settings)
         case FolderSettings():
             return Folder(hub, gateway, settings)
 
