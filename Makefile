@@ -10,7 +10,7 @@ PYTHON_C = -DPy_LIMITED_API=0x030B0000 -isystem \
 demo: .venv/has-capbridge
 	$(BIN)/capbridge serve --demo $(if $(PORT),--port $(PORT))
 
-test: .venv/has-capbridge .venv/has-test
+test: .venv/has-capbridge .venv/has-test .venv/node_modules/soap
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/has-capbridge .venv/has-lint
@@ -54,6 +54,12 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+# A SOAP client that shares no code with ours. Without npm, its tests skip.
+.venv/node_modules/soap: | $(BIN)/python
+	if command -v npm >/dev/null; then \
+	    npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv soap@1; \
+	fi
 
 .venv/has-capbridge: pyproject.toml setup.py $(CORE) | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .

@@ -8,7 +8,8 @@ from capbridge.cap.signature.keys import Signer
 from capbridge.cap.signature.sign import sign
 from capbridge.cli.common import FileError, clock, remark, say, say_json
 from capbridge.errors import CapbridgeError, CapError, LimitError, SigningError
-from capbridge.soap.client import SoapFault, post_cap_request, read_post_cap_answer, request_headers
+from capbridge.soap.client import post_cap_request, read_post_cap_answer, request_headers
+from capbridge.soap.envelope import SoapFault
 
 
 @dataclass(frozen=True, slots=True)

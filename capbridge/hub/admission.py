@@ -55,6 +55,7 @@ class Candidate:
     element: bytes
     findings: tuple[Finding, ...]
     bulletin: bytes | None
+    user: str | None = None
 
 
 def admit(
@@ -102,7 +103,9 @@ def admit(
     findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
     xml = posted.data if posted.signed else _signed(alert, keyring, now)
     element = alert_element(posted if posted.signed else parse_document(xml))
-    return Candidate(record, originator, xml, element, tuple(findings), submission.bulletin)
+    return Candidate(
+        record, originator, xml, element, tuple(findings), submission.bulletin, submission.user
+    )
 
 
 def _record(

@@ -63,6 +63,8 @@ def _enter(
     record = receipt.record
 
     def note(action: Action, reason: str) -> None:
+        if candidate.user:
+            reason += f"; logonUser {candidate.user!r}"
         log.append(connection, now, candidate.originator.name, action, reason, alert_id=record.id)
 
     if outcome is None:

@@ -47,6 +47,8 @@ class Submission:
     """The product that it wrote it from."""
     by_channel: bool = False
     """Whoever sent it reads each channel's verdict, so a fault on one does not refuse the whole."""
+    user: str | None = None
+    """The person at the originator, as its software names them. For the log only."""
 
 
 @dataclass(frozen=True, slots=True)

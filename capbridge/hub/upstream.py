@@ -15,15 +15,10 @@ from capbridge.hub.keyring import PASSWORD_VARIABLE
 from capbridge.hub.originators import SOURCE_PREFIX
 from capbridge.hub.records import Record, State
 from capbridge.hub.upstream_settings import UpstreamSettings
-from capbridge.soap.client import (
-    SoapFault,
-    StatusItem,
-    post_cap_request,
-    read_post_cap_answer,
-    request_headers,
-)
+from capbridge.soap.client import post_cap_request, read_post_cap_answer, request_headers
+from capbridge.soap.envelope import PATH, SoapFault
+from capbridge.soap.status import StatusItem
 
-SERVICE = "/IPAWS_CAPService/IPAWS"
 MAX_ANSWER_BYTES = 1024 * 1024
 
 
@@ -33,7 +28,7 @@ class Upstream:
         self.name = f"upstream:{settings.name}"
         self._settings = settings
         url = URL(settings.url)
-        self._url = url.with_path(SERVICE, keep_query=True) if url.path == "/" else url
+        self._url = url.with_path(PATH, keep_query=True) if url.path == "/" else url
         self._loaded: tuple[tuple[bytes, bytes | None], Signer] | None = None
         self._signer()
         try:

@@ -15,7 +15,8 @@ from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
-from capbridge.server import alerts, devices, eas, feeds, operations, products, stream
+from capbridge.hub.upstream import Upstream
+from capbridge.server import alerts, devices, eas, feeds, operations, products, soap, stream
 from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
@@ -36,14 +37,12 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     app[GATEWAY] = Gateway(hub)
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
     for upstream in hub.config.upstreams:
-        from capbridge.hub.upstream import Upstream
-
         hub.courier.register(Upstream(upstream))
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
     app.add_routes(devices.routes)
-    for module in (alerts, eas, products, stream, feeds, operations):
+    for module in (alerts, eas, products, stream, feeds, operations, soap):
         app.add_routes(module.routes)
     app.on_shutdown.append(stream.close_streams)
     if sandbox:

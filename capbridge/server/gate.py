@@ -29,17 +29,19 @@ class Gate:
 
     async def posted(self, request: web.Request) -> tuple[Originator, bytes]:
         originator = await self._authenticate(request)
+        try:
+            self.pace(originator)
+            return originator, await self.body(request)
+        except Problem as problem:
+            await self.note_refusal(originator.name, str(problem))
+            raise
+
+    def pace(self, originator: Originator) -> None:
         if wait := self._posts.wait(originator.name, time.monotonic()):
             self._hub.metrics.rate_limited.inc()
             rate = self._hub.config.limits.posts_per_second
             detail = f"more than the limit of {rate:g} posts a second"
-            problem = Problem(429, detail, {"Retry-After": str(math.ceil(wait))})
-            raise await self._recorded(originator.name, problem)
-        try:
-            body = await self._body(request)
-        except Problem as problem:
-            raise await self._recorded(originator.name, problem) from None
-        return originator, body
+            raise Problem(429, detail, {"Retry-After": str(math.ceil(wait))})
 
     async def _authenticate(self, request: web.Request) -> Originator:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
@@ -49,10 +51,10 @@ class Gate:
             return originator
         else:
             detail = "the token is unknown or revoked"
-        problem = Problem(401, detail, {"WWW-Authenticate": "Bearer"})
-        raise await self._recorded(f"({request.remote})", problem)
+        await self.note_refusal(f"({request.remote})", detail)
+        raise Problem(401, detail, {"WWW-Authenticate": "Bearer"})
 
-    async def _body(self, request: web.Request) -> bytes:
+    async def body(self, request: web.Request) -> bytes:
         limit = self._hub.config.limits.body_bytes
         too_large = Problem(413, f"the body is larger than the limit of {limit:,} bytes")
         if (request.content_length or 0) > limit:
@@ -72,10 +74,9 @@ class Gate:
             raise Problem(400, "the body is cut short, or is not in its Content-Encoding") from None
         return bytes(body)
 
-    async def _recorded(self, actor: str, problem: Problem) -> Problem:
+    async def note_refusal(self, actor: str, reason: str) -> None:
         if not self._log_entries.wait(actor, time.monotonic()):
-            await self._hub.record_refusal(actor, str(problem))
-        return problem
+            await self._hub.record_refusal(actor, reason)
 
 
 GATE = web.AppKey("gate", Gate)

@@ -22,7 +22,9 @@ from capbridge.server.sandbox_faults import (
     sign_anew,
     spoil_digests,
 )
-from capbridge.server.sandbox_status import has_error, soap_fault, status_list
+from capbridge.soap.answers import fault_envelope, post_cap_answer
+from capbridge.soap.client import read_post_cap_answer
+from capbridge.soap.status import item
 
 _POLLED = (f"{REST}/", "/feeds/", "/v1/alerts")
 _SPOILERS: tuple[Kind, ...] = ("expired-certificate", "wrong-digest", "duplicate-entry")
@@ -54,7 +56,9 @@ async def intercept(request: web.Request, handler: Handler) -> web.StreamRespons
             struck += _spoil(sandbox, door, response)
 
     answer = _body_of(response)
-    ok = response.status < 400 and not (identifier is not None and has_error(answer))
+    ok = response.status < 400
+    if ok and identifier is not None:
+        ok = not any(each.error for each in read_post_cap_answer(answer))
     method, path = request.method, request.rel_url.raw_path_qs
     sandbox.note(Exchange(time, door, method, path, body, response.status, answer, ok, (*struck,)))
     if slow:
@@ -113,9 +117,9 @@ def _stand_in(fault: Fault, identifier: str) -> web.Response:
         # What a proxy in front of a service sends, which is neither SOAP nor JSON.
         return web.Response(status=fault.status, text=f"{fault.status} {fault.phrase}\n")
     if fault.kind == "soap-fault":
-        status, body = 500, soap_fault(fault.reason)
+        status, body = 500, fault_envelope(fault.reason)
     else:
-        status, body = 200, status_list(identifier, fault.codes)
+        status, body = 200, post_cap_answer(identifier, map(item, fault.codes))
     return web.Response(status=status, body=body, content_type="text/xml", charset="utf-8")
 
 

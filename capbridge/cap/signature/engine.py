@@ -56,7 +56,7 @@ def exclusive_form(element: etree._Element) -> bytes:
     return etree.tostring(detach(element), method="c14n", exclusive=True)
 
 
-class _OurParser(XMLSignatureProcessor):
+class OurParser(XMLSignatureProcessor):
     def _fromstring(self, xml_string: bytes, **kwargs: Any) -> etree._Element:
         return parse_xml(xml_string, verbatim=True)
 
@@ -64,13 +64,13 @@ class _OurParser(XMLSignatureProcessor):
         return serialize(xml_node)
 
 
-class AlertSigner(_OurParser, XMLSigner):
+class AlertSigner(OurParser, XMLSigner):
     def __init__(self) -> None:
         super().__init__(c14n_algorithm=EXCLUSIVE)
         self.namespaces = {None: XMLDSIG}  # type: ignore[dict-item]
 
 
-class AlertVerifier(_OurParser, XMLVerifier):
+class AlertVerifier(OurParser, XMLVerifier):
     """Checks the alert's `index`th signature, with the signatures in `without` taken out.
 
     `before` and `after` are the canonical processing instructions around the alert, which
