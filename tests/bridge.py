@@ -22,7 +22,7 @@ from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log, originators
 from capbridge.server.app import create_app, listening
-from capbridge.server.context import RELAY
+from capbridge.server.context import RELAY, SCHEDULER
 from tests.samples import SENT
 
 REST = "/IPAWSOPEN_EAS_SERVICE/rest"
@@ -85,6 +85,7 @@ class Bridge:
         """Move the clock, and do what has come due."""
         self.advance(**span)
         await self.app[RELAY].release_due()
+        await self.app[SCHEDULER].send_due()
         await self.hub.courier.deliver_due()
 
     async def request(self, method, path, token=None, headers=(), **options):

@@ -24,6 +24,10 @@ COMMANDS = {
     "log": ("log", "Show what the server received, and what became of it."),
     "serve": ("serve", "Run the server."),
     "post": ("post", "Send CAP or bulletins to a server."),
+    "holds": ("holds", "List, release and discard what a server holds."),
+    "cancel": ("holds", "Cancel an alert, and issue a correction."),
+    "report": ("report", "Show a month's required tests, and the devices' polls."),
+    "drill": ("drill", "Play an exercise at a server."),
 }
 
 

@@ -37,6 +37,7 @@ from capbridge.hub.records import (
     identity_key,
 )
 from capbridge.hub.summary import summarise
+from capbridge.plan.model import Plan
 from capbridge.products.past import Past
 
 # 47 CFR 11.33(a)(10) lets a header be this far ahead. An alert as far behind draws a warning.
@@ -59,7 +60,12 @@ class Candidate:
 
 
 def admit(
-    submission: Submission, keyring: Keyring, eas: EasSettings, base_url: str, now: datetime
+    submission: Submission,
+    keyring: Keyring,
+    eas: EasSettings,
+    plan: Plan,
+    base_url: str,
+    now: datetime,
 ) -> Candidate:
     """Raises Refusal."""
     originator, heard = submission.originator, submission.heard

@@ -17,8 +17,11 @@ from capbridge.cap.document import MAX_BYTES
 from capbridge.eas.from_eas import DEFAULT_SENDER
 from capbridge.eas.header import DEFAULT_STATION
 from capbridge.errors import ConfigError
+from capbridge.hub.live_code import Window
+from capbridge.hub.schedule_settings import ScheduleSettings
 from capbridge.hub.settings import BaseUrl, DataPath, Language, Section, Station
 from capbridge.hub.source_settings import Sources
+from capbridge.hub.subscription_settings import Subscriptions
 from capbridge.hub.upstream_settings import Upstreams
 from capbridge.places.zones import ZoneTable
 from capbridge.products.reading import Aerodrome, Context
@@ -52,6 +55,7 @@ class SigningSettings(Section):
 
 class EasSettings(Section):
     station: Station = DEFAULT_STATION
+    plan: str = "default"
     languages: tuple[Language, ...] = ("en-US",)
     attention: Attention = Attention.TWO_TONE
 
@@ -137,6 +141,9 @@ class Config(Section):
     limits: LimitSettings
     relay: RelaySettings
     products: ProductSettings
+    schedule: ScheduleSettings
+    live_code_tests: tuple[Window, ...] = ()
+    subscriptions: Subscriptions = ()
     sources: Sources = ()
     upstreams: Upstreams = ()
 

@@ -26,6 +26,8 @@ from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
 from capbridge.hub.studio import Studio
+from capbridge.plan.load import load_plan
+from capbridge.plan.model import Plan
 
 logger = logging.getLogger(__name__)
 
@@ -39,14 +41,17 @@ def system_clock() -> datetime:
 
 
 class Hub:
-    def __init__(self, config: Config, keyring: Keyring, database: Database, clock: Clock) -> None:
+    def __init__(
+        self, config: Config, plan: Plan, keyring: Keyring, database: Database, clock: Clock
+    ) -> None:
         self.config = config
+        self.plan = plan
         self.keyring = keyring
         self.clock = clock
         self.base_url = config.server.public_url or ""
         """Where devices reach us. Without a public URL, the server sets it once it listens."""
         self.metrics = Metrics()
-        self.studio = Studio(config, database, self.metrics, clock)
+        self.studio = Studio(config, plan, database, self.metrics, clock)
         self.courier = Courier(self)
         self._database = database
         # Held from the commit until the board shows it, so that both see alerts in one order.
@@ -63,7 +68,8 @@ class Hub:
 
     @classmethod
     def open(cls, folder: Path, config: Config, clock: Clock = system_clock) -> Self:
-        return cls(config, load_keyring(config.signing), Database.in_folder(folder), clock)
+        plan, keyring = load_plan(config.eas.plan, folder), load_keyring(config.signing)
+        return cls(config, plan, keyring, Database.in_folder(folder), clock)
 
     def resume(self) -> None:
         """Take up the work that a restart cut short."""
@@ -169,7 +175,8 @@ class Hub:
 
     def _admit(self, submission: Submission) -> Candidate | Refusal:
         try:
-            return admit(submission, self.keyring, self.config.eas, self.base_url, self.clock())
+            eas, now = self.config.eas, self.clock()
+            return admit(submission, self.keyring, eas, self.plan, self.base_url, now)
         except Refusal as refusal:
             return refusal
 

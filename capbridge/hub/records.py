@@ -49,6 +49,8 @@ class Submission:
     """Whoever sent it reads each channel's verdict, so a fault on one does not refuse the whole."""
     user: str | None = None
     """The person at the originator, as its software names them. For the log only."""
+    approved: bool = False
+    """A second originator has released it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -252,6 +254,8 @@ class Ground(StrEnum):
     CONFLICT = "conflict"
     TOO_LARGE = "too-large"
     UNAVAILABLE = "unavailable"
+    HELD = "held"
+    """Kept, but not published until someone releases it."""
 
 
 class Refusal(CapbridgeError):

@@ -24,6 +24,7 @@ from capbridge.hub.metrics import Metrics
 from capbridge.hub.records import Record
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
+from capbridge.plan.model import Plan
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +57,12 @@ class _Shared(Generic[K, V]):
 
 class Studio:
     def __init__(
-        self, config: Config, database: Database, metrics: Metrics, clock: Callable[[], datetime]
+        self,
+        config: Config,
+        plan: Plan,
+        database: Database,
+        metrics: Metrics,
+        clock: Callable[[], datetime],
     ) -> None:
         self._config = config
         self._database = database

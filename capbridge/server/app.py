@@ -14,10 +14,12 @@ from capbridge.hub.config import ServerSettings
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
+from capbridge.hub.notifications import register_subscriptions
 from capbridge.hub.relay import Relay
+from capbridge.hub.scheduler import Scheduler
 from capbridge.hub.upstream import Upstream
 from capbridge.server import alerts, devices, eas, feeds, operations, products, soap, stream
-from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SOURCES
+from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -38,6 +40,8 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
     for upstream in hub.config.upstreams:
         hub.courier.register(Upstream(upstream))
+    register_subscriptions(hub)
+    app[SCHEDULER] = Scheduler(hub)
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
@@ -73,6 +77,7 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         workers.append(asyncio.create_task(app[KEYWATCH].keep_running()))
         workers.append(asyncio.create_task(app[RELAY].keep_running()))
         workers.append(asyncio.create_task(app[HUB].courier.keep_running()))
+        workers.append(asyncio.create_task(app[SCHEDULER].keep_running()))
         workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
         yield url
     finally:

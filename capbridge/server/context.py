@@ -6,6 +6,7 @@ from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.relay import Relay
+from capbridge.hub.scheduler import Scheduler
 from capbridge.server.problems import Problem
 from capbridge.sources.base import Source
 
@@ -13,6 +14,7 @@ HUB = web.AppKey("hub", Hub)
 GATEWAY = web.AppKey("gateway", Gateway)
 KEYWATCH = web.AppKey("keywatch", KeyWatch)
 RELAY = web.AppKey("relay", Relay)
+SCHEDULER = web.AppKey("scheduler", Scheduler)
 SOURCES = web.AppKey("sources", list[Source])
 # An id fits a 64-bit column.
 ID = "{id:[0-9]{1,18}}"

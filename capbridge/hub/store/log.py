@@ -20,6 +20,10 @@ class Action(StrEnum):
     HEARD = "heard"
     """A SAME header came in; a later entry says what became of it."""
     HELD = "held"
+    RELEASED = "released"
+    DISCARDED = "discarded"
+    MISSED = "missed"
+    """A scheduled message was not sent in its time."""
     IGNORED = "ignored"
     """A routine product, which is no alert."""
     SOURCE = "source"
@@ -32,7 +36,9 @@ class Action(StrEnum):
     ORIGINATOR = "originator"
 
 
-TROUBLE = frozenset({Action.REFUSED, Action.HELD, Action.SOURCE, Action.AUDIO, Action.UNDELIVERED})
+TROUBLE = frozenset(
+    {Action.REFUSED, Action.HELD, Action.SOURCE, Action.AUDIO, Action.UNDELIVERED, Action.MISSED}
+)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,1 @@
+"""What a state or a station lets through, and when it tests."""
