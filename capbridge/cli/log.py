@@ -1,17 +1,46 @@
+"""Reading and checking the log."""
+
+import sys
+from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 
 import click
 
-from capbridge.cap.times import format_time
-from capbridge.cli.common import json_option, say, say_json
+from capbridge.cli.common import BAD, json_option, parse_moment, say, say_json
 from capbridge.cli.folder import data_option
-from capbridge.hub.store import log
+from capbridge.hub import export
+from capbridge.hub.store import chain, log
 from capbridge.hub.store.database import Database
+
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="CSV, in UTF-8.")
+
+
+def write_utf8(pieces: Iterable[str]) -> None:
+    """For a file format, whose encoding and line ends must not depend on the host."""
+    sys.stdout.buffer.writelines(piece.encode() for piece in pieces)
+    sys.stdout.buffer.flush()
+
+
+def _moment(context: click.Context, option: click.Parameter, text: str | None) -> datetime | None:
+    try:
+        return None if text is None else parse_moment(text)
+    except click.BadParameter as error:
+        raise click.BadParameter(error.message) from None  # under this option's own name
+
+
+def _link(context: click.Context, option: click.Parameter, text: str | None) -> chain.Link | None:
+    link = None if text is None else chain.Link.parse(text)
+    if text is not None and link is None:
+        raise click.BadParameter("give NUMBER:HASH, with all 64 digits, as --verify printed it")
+    return link
 
 
 @click.command("log")
 @data_option
-@click.option("--alert", type=click.IntRange(0, 10**18), metavar="ID", help="Only this alert.")
+@click.option("--since", metavar="TIME", callback=_moment, help="From this time on.")
+@click.option("--until", metavar="TIME", callback=_moment, help="Before this time.")
+@click.option("--actor", "actors", metavar="NAME", multiple=True, help="Only these; repeatable.")
 @click.option(
     "--action",
     "actions",
@@ -19,15 +48,62 @@ from capbridge.hub.store.database import Database
     multiple=True,
     help="Only these; repeatable.",
 )
+@click.option("--alert", type=click.IntRange(0, 10**18), metavar="ID", help="Only this alert.")
+@click.option("--words", default="", metavar="TEXT", help="Only reasons with all these words.")
+@click.option("--verify", is_flag=True, help="Check the hash chain, and print its head.")
+@click.option("--head", metavar="HEAD", callback=_link, help="With --verify: a head noted earlier.")
+@csv_option
 @json_option
-def log_command(folder: Path, alert: int | None, actions: tuple[str, ...], as_json: bool) -> None:
+def log_command(
+    folder: Path,
+    since: datetime | None,
+    until: datetime | None,
+    actors: tuple[str, ...],
+    actions: tuple[str, ...],
+    alert: int | None,
+    words: str,
+    verify: bool,
+    head: chain.Link | None,
+    as_csv: bool,
+    as_json: bool,
+) -> None:
     """Print the log, oldest first: when, who, what and why."""
+    wanted = log.Filter(
+        since=since, until=until, actors=actors, actions=actions, alert_id=alert, words=words
+    )
+    if as_csv and as_json:
+        raise click.UsageError("give --csv or --json, not both")
+    if since and until and since >= until:
+        raise click.UsageError("--since must be earlier than --until")
+    if head and not verify:
+        raise click.UsageError("--head needs --verify")
+    if verify and (as_csv or wanted != log.Filter()):
+        raise click.UsageError("--verify checks the whole log, and takes no filter and no --csv")
     with Database.in_folder(folder) as database, database.read() as connection:
-        for entry in log.scan(connection, alert_id=alert, actions=actions):
-            time, alert_id = format_time(entry.time), entry.alert_id and str(entry.alert_id)
-            if as_json:
-                fields = {"actor": entry.actor, "action": entry.action, "reason": entry.reason}
-                say_json(str(folder), number=entry.number, time=time, alert=alert_id, **fields)
-            else:
-                reason = " ".join(entry.reason.splitlines())
-                say(f"{time} {entry.action:10} {alert_id or '-':12} {entry.actor}: {reason}")
+        if verify:
+            _show(chain.verify(connection, head), folder, as_json)
+        elif as_csv:
+            write_utf8(export.log_csv(log.search(connection, wanted)))
+        elif as_json:
+            write_utf8(export.log_json(log.search(connection, wanted), file=str(folder)))
+        else:
+            sys.stdout.writelines(export.log_text(log.search(connection, wanted)))
+            sys.stdout.flush()
+
+
+def _show(result: chain.Verification, folder: Path, as_json: bool) -> None:
+    anchor, head, faults = result.anchor, result.head, result.faults
+    if as_json:
+        say_json(str(folder), intact=not faults, anchor=str(anchor), head=str(head), faults=faults)
+    elif faults:
+        for fault in faults:
+            say(export.printable(fault))
+        say("The log has been ALTERED.")
+    else:
+        if anchor.number:
+            say(f"Entries up to {anchor.number} were pruned.")
+        span = f"Entries {anchor.number + 1} to {head.number} are intact."
+        say(span if head.number else "The log is empty.")
+        say(f"Head: {head}")
+    if faults:
+        sys.exit(BAD)

@@ -1,5 +1,6 @@
 """The stored format as it is now. A change here needs a migration; a test compares the two."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import (
@@ -18,6 +19,17 @@ from sqlalchemy import (
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MILLISECOND = timedelta(milliseconds=1)
 
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+
+
+def milliseconds(moment: datetime) -> int:
+    return (moment - _EPOCH) // MILLISECOND
+
+
+def storable(text: str) -> str:
+    """PostgreSQL's text cannot hold NUL, nor anyone's a lone surrogate: they are spelt out."""
+    return _UNSTORABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
 
 class Instant(TypeDecorator[datetime]):
     """Milliseconds since 1970, because SQLite's own dates silently lose their offset."""
@@ -26,7 +38,7 @@ class Instant(TypeDecorator[datetime]):
     cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
-        return None if value is None else (value - _EPOCH) // MILLISECOND
+        return None if value is None else milliseconds(value)
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> datetime | None:
         return None if value is None else _EPOCH + value * MILLISECOND
@@ -128,10 +140,34 @@ log = Table(
     "log",
     metadata,
     Column("number", BigInteger, primary_key=True, autoincrement=False),
-    Column("time", Instant, nullable=False),
+    Column("time", Instant, nullable=False, index=True),
     Column("actor", Text, nullable=False),
     Column("action", Text, nullable=False),
     Column("alert_id", BigInteger, index=True),
     Column("reason", Text, nullable=False),
+    Column("input_digest", Text),
+    Column("hash", Text, nullable=False),
+    # Last, because SQLite reads through a large value to reach the columns after it.
     Column("input", LargeBinary),
+)
+
+# Those who poll the device feeds. `polled` is empty for one that has only fetched alerts by id.
+devices = Table(
+    "devices",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("address", Text, nullable=False),
+    Column("agent", Text, nullable=False),
+    Column("area", Text, nullable=False),
+    Column("first_seen", Instant, nullable=False),
+    Column("polled", Instant),
+)
+
+# When each device first fetched each alert.
+fetches = Table(
+    "fetches",
+    metadata,
+    Column("alert_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("device", Text, primary_key=True),
+    Column("time", Instant, nullable=False),
 )

@@ -73,10 +73,27 @@ def upgrade() -> None:
     op.create_table(
         "log",
         Column("number", BigInteger, primary_key=True, autoincrement=False),
-        Column("time", BigInteger, nullable=False),
+        Column("time", BigInteger, nullable=False, index=True),
         Column("actor", Text, nullable=False),
         Column("action", Text, nullable=False),
         Column("alert_id", BigInteger, index=True),
         Column("reason", Text, nullable=False),
+        Column("input_digest", Text),
+        Column("hash", Text, nullable=False),
         Column("input", LargeBinary),
+    )
+    op.create_table(
+        "devices",
+        Column("name", Text, primary_key=True),
+        Column("address", Text, nullable=False),
+        Column("agent", Text, nullable=False),
+        Column("area", Text, nullable=False),
+        Column("first_seen", BigInteger, nullable=False),
+        Column("polled", BigInteger),
+    )
+    op.create_table(
+        "fetches",
+        Column("alert_id", BigInteger, primary_key=True, autoincrement=False),
+        Column("device", Text, primary_key=True),
+        Column("time", BigInteger, nullable=False),
     )
