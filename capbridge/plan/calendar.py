@@ -1,36 +1,78 @@
 """When the required tests are due."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
-from typing import Literal, get_args
-from zoneinfo import ZoneInfo
+from typing import Annotated, Literal, get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from pydantic import AfterValidator, Field
+
+from capbridge.eas.header import MAX_LOCATIONS, valid_period
 from capbridge.plan.part import Location, Part
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 RequiredTest = Literal["RWT", "RMT"]
 
 _MINUTE, _DAY, _WEEK = timedelta(minutes=1), timedelta(days=1), timedelta(weeks=1)
-# A test is not due in the last minutes of its slot, so that a short delay leaves it inside.
+# How long after its time a scheduled message may still go out. Any later, it is missed.
 GRACE = timedelta(minutes=5)
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not an IANA time zone, such as America/Chicago") from None
+    if name in ("localtime", "posixrules"):
+        raise ValueError(f"{name!r} depends on the host; name a zone, such as America/Chicago")
+    return name
+
+
+def _period(tttt: str) -> timedelta:
+    return timedelta(hours=int(tttt[:2]), minutes=int(tttt[2:]))
+
+
+def _standard_step(tttt: str) -> str:
+    life = _period(tttt) if re.fullmatch("[0-9]{2}[0-5][0-9]", tttt) else None
+    if not life or life != valid_period(life):
+        raise ValueError('must be "0015", "0030", "0045", "0100", or half hours from there')
+    return tttt
+
+
+def _local_span(span: tuple[time, time]) -> tuple[time, time]:
+    if any(each.tzinfo or each.second or each.microsecond for each in span):
+        raise ValueError("must be local times in whole minutes, such as [08:30:00, 16:00:00]")
+    if span[0] == span[1]:
+        raise ValueError("must not open and close at the same time")
+    return span
+
+
+_Duration = Annotated[str, AfterValidator(_standard_step)]
+_Window = Annotated[tuple[time, time], AfterValidator(_local_span)]
+
+
 class Calendar(Part):
-    time_zone: str = "UTC"
-    locations: tuple[Location, ...] = ()
-    rwt_duration: str = "0015"
-    rmt_duration: str = "0100"
+    time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    locations: tuple[Location, ...] = Field(default=(), max_length=MAX_LOCATIONS)
+    originator: Literal["EAS", "CIV", "WXR"] = "EAS"
+    """The ORG of the tests that we send."""
+    rwt_duration: _Duration = "0015"
+    rmt_duration: _Duration = "0100"
     rmt_weekday: Weekday = "wednesday"
     """In the month's first full Sunday-to-Saturday week."""
-    rmt_odd_months: tuple[time, time] = (time(8, 30), time(16, 0))
-    rmt_even_months: tuple[time, time] = (time(21, 0), time(8, 30))
+    rmt_odd_months: _Window = (time(8, 30), time(16, 0))
+    rmt_even_months: _Window = (time(21, 0), time(8, 30))
     """A window that closes earlier than it opens runs into the next day."""
 
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    def duration(self, event: RequiredTest) -> timedelta:
+        return _period(self.rmt_duration if event == "RMT" else self.rwt_duration)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +86,11 @@ class Slot:
     """The first moment after the RMT's window, or after the RWT's Sunday-to-Saturday week."""
     due: datetime
     """When we send it: a whole minute that looks random, and that the seed fixes."""
+
+    @property
+    def week(self) -> date:
+        """Its Sunday."""
+        return _sunday_of(self.opens.date())
 
 
 def slots(calendar: Calendar, start: datetime, end: datetime, seed: str = "") -> list[Slot]:
@@ -62,10 +109,14 @@ def month_of(calendar: Calendar, moment: datetime) -> tuple[datetime, datetime]:
     return _at(calendar, first), _at(calendar, following)
 
 
+def _sunday_of(day: date) -> date:
+    return day - day.isoweekday() % 7 * _DAY
+
+
 def _sundays(calendar: Calendar, start: datetime, end: datetime) -> Iterator[date]:
     first, last = (each.astimezone(calendar.zone).date() for each in (start, end))
     # From the week before: a Saturday night's window runs into the next week.
-    sunday = first - first.isoweekday() % 7 * _DAY - _WEEK
+    sunday = _sunday_of(first) - _WEEK
     while sunday <= last:
         yield sunday
         sunday += _WEEK
@@ -82,7 +133,7 @@ def _slot(calendar: Calendar, sunday: date, seed: str) -> Slot:
         event, opens, closes = "RWT", _at(calendar, sunday), _at(calendar, sunday + _WEEK)
     # A hash, because `random` does not promise the same numbers in every version of Python.
     draw = int.from_bytes(hashlib.sha256(f"{seed} {event} {sunday}".encode()).digest()[:8], "big")
-    minutes = max((closes - opens - GRACE) // _MINUTE, 1)
+    minutes = max((closes - opens - GRACE) // _MINUTE, 1)  # so that a delay leaves it inside
     return Slot(event, opens, closes, _local(calendar, opens + draw % minutes * _MINUTE))
 
 
