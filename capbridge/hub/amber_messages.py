@@ -1,5 +1,6 @@
 """The messages of our own that follow an AMBER alert. They are for EAS devices alone."""
 
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -22,6 +23,8 @@ from capbridge.cap.wording import declared_test
 from capbridge.places.spanish import is_spanish
 from capbridge.plan.amber import AMBER_EVENT, SHORTEST_LIFE
 
+# How the bridge names a correction that an operator asks for.
+_CORRECTION = re.compile(r"-CORRECTION-[0-9a-f]{8}$")
 # A headline, and what is said. A Cancel does not tell why, so neither do we.
 _CANCELLED = {
     "en": (
@@ -39,6 +42,8 @@ _CANCELLED = {
 
 def why_not_repeated(alert: Alert) -> str | None:
     """What only the document tells."""
+    if _CORRECTION.search(alert.identity.identifier):
+        return "it is a correction"
     texts = [alert.note]
     for info in alert.infos:
         texts += [info.event, info.headline, info.description, info.instruction]

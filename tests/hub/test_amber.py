@@ -287,8 +287,9 @@ async def test_times_count_from_sent_and_those_before_receipt_are_not_missed(bri
         amber(extra=[("BLOCKCHANNEL", "EAS")]),
         amber(description="This is a test of the AMBER Alert system."),
         amber({"identifier": f"AMBER-{'0' * 20}-REPEAT-30"}),
+        amber({"identifier": "EX-0-CORRECTION-0123abcd"}),
     ],
-    ids=["exercise", "test", "other code", "blocked", "live code", "another bridge's repeat"],
+    ids=["exercise", "test", "other code", "blocked", "live code", "a repeat", "a correction"],
 )
 async def test_what_is_neither_repeated_nor_called_off_on_air(bridge, message):
     assert (await bridge.post(message)).status in (201, 202)
