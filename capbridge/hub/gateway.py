@@ -12,11 +12,13 @@ from capbridge.cap.compose import blocking
 from capbridge.cap.model import Alert
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.errors import CapError, LimitError
+from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
-from capbridge.hub.originators import SOURCE_PREFIX, Originator
-from capbridge.hub.records import Receipt, Record, Refusal, State, Submission
+from capbridge.hub.live_code import pass_live_code_test
+from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
+from capbridge.hub.records import Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, holds
-from capbridge.hub.store.holds import Hold
+from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
 from capbridge.products.convert import Conversion, follow, read_product
 from capbridge.products.framing import Product, split_products
@@ -76,18 +78,34 @@ class Gateway:
                 Submission(data, originator, warnings=warnings, by_channel=True)
             )
         except Refusal as refusal:
-            return Taken(CAP_KIND, Outcome.REJECTED, str(refusal))
+            outcome = Outcome.HELD if isinstance(refusal, Held) else Outcome.REJECTED
+            return Taken(CAP_KIND, outcome, str(refusal))
         record = receipt.record
         taken = Taken(CAP_KIND, Outcome.CONVERTED, None, (record.id,), record.warnings)
         if self._hub.config.products.eas != "all" or record.identity.sender != NWS_SENDER:
             return taken
         context = self._context(None)
-        try:
-            reading = await asyncio.to_thread(lambda: notices_from_cap(read_alert(data), context))
-        except (CapError, ProductError) as error:
-            reading = Reading(CAP_KIND, Outcome.REJECTED, f"it cannot be made to sound: {error}")
-        copy = await self._settle(reading, data, originator, context, public=False)
+        reading = await asyncio.to_thread(_read_cap, data, context)
+        copy = await self._settle(reading, data, originator, context)
         return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
+
+    async def release(
+        self, hold: Hold, data: bytes, poster: Originator, operator: Originator
+    ) -> Taken:
+        """Reads it again as of its receipt, and publishes it against the history of today.
+        Raises Refusal if that is beyond the operator's own permissions."""
+        context = self._context(hold.received)
+        if looks_like_xml(data):
+            reading = await asyncio.to_thread(_read_cap, data, context)
+        else:
+            reading = await asyncio.to_thread(read_product, Product(data.decode(), 1), context)
+        for notice in reading.notices:
+            if faults := permission_faults(replace(operator, senders=()), notice.alert):
+                raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
+        approved = operator.name != poster.name
+        return await self._settle(
+            _released(reading, operator.name), data, poster, context, approved
+        )
 
     def _context(self, received: datetime | None) -> Context:
         return replace(self._settings, received=received or self._hub.clock())
@@ -106,50 +124,69 @@ class Gateway:
         data: bytes,
         originator: Originator,
         context: Context,
-        *,
-        public: bool = True,
+        approved: bool = False,
     ) -> Taken:
         hub, actor = self._hub, originator.name
+        reading = pass_live_code_test(reading, hub.config.live_code_tests, hub.clock())
+        if reading.outcome is Outcome.HELD:
+            reading = await self._hold(reading, data, actor, context)
         reason = f"{reading.kind}: {reading.reason}"
         match reading.outcome:
             case Outcome.CONVERTED:
-                return await hub.finish(self._publish(reading, data, originator, context, public))
+                return await hub.finish(self._publish(reading, data, originator, context, approved))
             case Outcome.HELD:
-                await self._hold(reading, reason, data, actor)
+                hub.announce(actor, Action.HELD, reason)
             case Outcome.IGNORED:
                 await hub.record(actor, Action.IGNORED, reason)
             case Outcome.REJECTED:
                 await hub.record_refusal(actor, reason, data)
         return Taken(reading.kind, reading.outcome, reading.reason, (), reading.warnings)
 
-    async def _hold(self, reading: Reading, reason: str, data: bytes, actor: str) -> None:
+    async def _hold(self, reading: Reading, data: bytes, actor: str, context: Context) -> Reading:
+        """An operator decides once, however many sources bring the product."""
         now = self._hub.clock()
         ends = [info.expires for each in reading.notices for info in each.alert.infos]
-        hold = Hold(
-            received=now,
+        mark = fingerprint(data.decode(errors="replace"))
+        new = Hold(
+            kind=Kind.PRODUCT,
+            received=context.received,
             lapses=max([now + HOLD_LIFE, *filter(None, ends)]),
             actor=actor,
-            reason=reason,
-            fingerprint=fingerprint(data.decode(errors="replace")),
+            reason=f"{reading.kind}: {reading.reason}",
+            subject=subject_of(notice.alert for notice in reading.notices),
+            fingerprint=mark,
         )
 
-        def add_once(connection: Connection) -> None:
-            if all(other.fingerprint != hold.fingerprint for other in holds.held(connection, now)):
-                holds.add(connection, hold, data, Action.HELD)
+        def add_once(connection: Connection) -> Hold:
+            earlier = holds.with_fingerprint(connection, mark, now)
+            return earlier or holds.add(connection, new, data, Action.HELD)
 
-        await self._hub.write(add_once)
-        self._hub.announce(actor, Action.HELD, reason)
+        hold = await self._hub.write(add_once)
+        if hold.decision is Action.RELEASED:
+            return _released(reading, hold.decided_by)
+        if hold.decision is Action.DISCARDED:
+            reason = f"a copy of hold {hold.id}, which {hold.decided_by} discarded"
+            return Reading(reading.kind, Outcome.IGNORED, reason)
+        return reading
 
     async def _publish(
-        self, reading: Reading, data: bytes, originator: Originator, context: Context, public: bool
+        self,
+        reading: Reading,
+        data: bytes,
+        originator: Originator,
+        context: Context,
+        approved: bool,
     ) -> Taken:
         # The sender is the bridge's own. Sources share each event, so each may end another's part.
         trusted = originator.supervisor or originator.name.startswith(SOURCE_PREFIX)
         originator = replace(originator, senders=(), supervisor=trusted)
 
         def submission(alert: Alert, warnings: tuple[str, ...]) -> Submission:
-            xml = write_alert(alert if public else blocking(alert, "PUBLIC"))
-            return Submission(xml, originator, own=True, bulletin=data, warnings=warnings)
+            # Where NWS's own CAP is the source, the public has that already.
+            xml = write_alert(blocking(alert, "PUBLIC") if looks_like_xml(data) else alert)
+            return Submission(
+                xml, originator, own=True, bulletin=data, warnings=warnings, approved=approved
+            )
 
         async with self._turn:
             conversion, ids = await self._hub.read(_convert, reading, context)
@@ -166,7 +203,9 @@ class Gateway:
         refusals = list(dict.fromkeys(str(each) for each in results if isinstance(each, Refusal)))
         ids += [record.id for record in records]
         if refusals and not ids:
-            return Taken(reading.kind, Outcome.REJECTED, "; ".join(refusals))
+            held = any(isinstance(each, Held) for each in results)
+            outcome = Outcome.HELD if held else Outcome.REJECTED
+            return Taken(reading.kind, outcome, "; ".join(refusals))
         warnings = (
             *conversion.warnings,
             *(warning for record in records for warning in record.warnings),
@@ -175,6 +214,20 @@ class Gateway:
         return Taken(
             reading.kind, Outcome.CONVERTED, conversion.reason, (*ids,), (*dict.fromkeys(warnings),)
         )
+
+
+def _read_cap(data: bytes, context: Context) -> Reading:
+    try:
+        return notices_from_cap(read_alert(data), context)
+    except (CapError, ProductError) as error:
+        return Reading(CAP_KIND, Outcome.REJECTED, f"it cannot be made to sound: {error}")
+
+
+def _released(reading: Reading, operator: str | None) -> Reading:
+    if reading.outcome is not Outcome.HELD:
+        return reading
+    warnings = (*reading.warnings, f"released by {operator}, though {reading.reason}")
+    return replace(reading, outcome=Outcome.CONVERTED, reason=None, warnings=warnings)
 
 
 def _convert(

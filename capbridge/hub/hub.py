@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
@@ -15,6 +16,7 @@ from capbridge.cap.xml import write_alert
 from capbridge.errors import StoreError
 from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
+from capbridge.hub.approval import Held, approval_needed, keep_for_approval
 from capbridge.hub.board import Board, Posting
 from capbridge.hub.config import Config
 from capbridge.hub.courier import Courier
@@ -108,6 +110,8 @@ class Hub:
         if isinstance(admitted, Refusal):
             raise admitted
         receipt, _ = await self.read(ledger.judge, admitted, self.clock())
+        if not receipt.repeat and (reason := approval_needed(self.plan, submission, admitted)):
+            return replace(receipt, record=receipt.record.warned(f"it would be held: {reason}"))
         return receipt
 
     async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:
@@ -160,11 +164,18 @@ class Hub:
     async def _publish(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
         with self.metrics.publish_seconds.time():
             admitted = await asyncio.to_thread(lambda: list(map(self._admit, submissions)))
+            if self.plan.approval:
+                admitted = [
+                    await self._screen(*pair) for pair in zip(submissions, admitted, strict=True)
+                ]
             entered = iter(await self._commit([a for a in admitted if isinstance(a, Candidate)]))
         results: list[Receipt | Refusal] = []
         for submission, candidate in zip(submissions, admitted, strict=True):
             result = candidate if isinstance(candidate, Refusal) else next(entered)
-            if isinstance(result, Refusal):
+            if isinstance(result, Held):
+                self.announce(submission.originator.name, log.Action.HELD, str(result))
+                results.append(result)
+            elif isinstance(result, Refusal):
                 data = submission.bulletin or submission.data
                 await self.record_refusal(submission.originator.name, str(result), data)
                 results.append(result)
@@ -179,6 +190,20 @@ class Hub:
             return admit(submission, self.keyring, eas, self.plan, self.base_url, now)
         except Refusal as refusal:
             return refusal
+
+    async def _screen(
+        self, submission: Submission, admitted: Candidate | Refusal
+    ) -> Candidate | Refusal:
+        if isinstance(admitted, Refusal):
+            return admitted
+        reason = await asyncio.to_thread(approval_needed, self.plan, submission, admitted)
+        if reason is None:
+            return admitted
+        try:
+            hold = await self.write(keep_for_approval, submission, admitted, reason, self.clock())
+        except Refusal as refusal:
+            return refusal
+        return Held(hold) if hold else admitted
 
     async def _commit(
         self, candidates: list[Candidate]

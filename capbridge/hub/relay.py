@@ -17,11 +17,12 @@ from capbridge.cap.xml import write_alert
 from capbridge.eas.from_eas import from_eas
 from capbridge.eas.header import SameHeader
 from capbridge.errors import HeaderError, StoreError
+from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.records import Ground, Refusal, Submission
 from capbridge.hub.store import alerts, holds
-from capbridge.hub.store.holds import Hold
+from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
 from capbridge.places.names import NATION
 
@@ -89,11 +90,14 @@ class Relay:
             _with_message, alert, reception.message if reception else None
         )
         hold = Hold(
+            kind=Kind.HEADER,
             received=now,
             lapses=alert.sent + header.duration,
             actor=actor,
             reason=str(header),
+            subject=subject_of([alert]),
             heard=str(header),
+            own=True,
             warnings=(_UNRECORDED,) if isinstance(heard, Heard) else _faults(reception),
         )
         if isinstance(quality, Heard) and (doubt := self._doubt(quality)):
@@ -192,6 +196,8 @@ class Relay:
         submission = Submission(data, Originator(hold.actor), header, hold.warnings, own=True)
         try:
             receipt = await self._hub.publish(submission)
+        except Held as held:
+            verdict = Verdict(Fate.HELD, str(held))
         except Refusal as refusal:
             verdict = Verdict(Fate.REFUSED, str(refusal), ground=refusal.ground)
         else:

@@ -86,6 +86,8 @@ class Reading:
     notices: tuple[Notice, ...] = ()
     """A held product has those that an operator would release, as far as they can be made."""
     warnings: tuple[str, ...] = ()
+    held_for_words: bool = False
+    """The only doubt is that its codes say real and its words say test."""
 
 
 Format = Callable[[str, Context], Reading | None]

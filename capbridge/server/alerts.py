@@ -6,10 +6,12 @@ from datetime import datetime
 from typing import Literal
 
 from aiohttp import web
+from pydantic import BaseModel, ConfigDict
 from sqlalchemy import Connection
 
 from capbridge.cap.geojson import to_geojson
 from capbridge.cap.xml import read_alert
+from capbridge.hub.corrections import Correction, retract
 from capbridge.hub.drafts import issue_draft
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
@@ -17,7 +19,7 @@ from capbridge.hub.records import Channel, Record, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.server.context import HUB, ID, base_url
 from capbridge.server.gate import GATE
-from capbridge.server.problems import Problem
+from capbridge.server.problems import Problem, read_json
 from capbridge.server.views import alert_url, alert_view, has_audio, receipt_view
 
 PAGE, LARGEST_PAGE = 50, 500
@@ -126,6 +128,30 @@ async def issue(request: web.Request) -> web.Response:
     receipt = await issue_draft(hub, (await _find(request))[0], originator)
     view = receipt_view(receipt, originator, base_url(request), hub.clock())
     return web.json_response(view, status=200 if receipt.repeat else 201)
+
+
+class _Cancellation(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    correction: Correction | None = None
+
+
+@routes.post(f"/v1/alerts/{ID}/cancel")
+async def cancel(request: web.Request) -> web.Response:
+    hub, base = request.app[HUB], base_url(request)
+    originator, body = await request.app[GATE].posted(request)
+    record, _ = await _find(request)
+    done = await retract(hub, record, originator, read_json(_Cancellation, body).correction)
+    receipts = {"cancel": done.cancel, "correction": done.correction}
+    views = {
+        name: receipt and receipt_view(receipt, originator, base, hub.clock())
+        for name, receipt in receipts.items()
+    }
+    repeat = all(receipt.repeat for receipt in filter(None, receipts.values()))
+    return web.json_response(
+        {**views, "hold": done.hold and str(done.hold.id)},
+        status=202 if done.hold else 200 if repeat else 201,
+    )
 
 
 @routes.get(f"/v1/alerts/{ID}/cap.xml")

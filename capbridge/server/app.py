@@ -11,6 +11,7 @@ from yarl import URL
 
 from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
+from capbridge.hub.desk import Desk
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
@@ -18,8 +19,8 @@ from capbridge.hub.notifications import register_subscriptions
 from capbridge.hub.relay import Relay
 from capbridge.hub.scheduler import Scheduler
 from capbridge.hub.upstream import Upstream
-from capbridge.server import alerts, devices, eas, feeds, operations, products, soap, stream
-from capbridge.server.context import GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
+from capbridge.server import alerts, devices, eas, feeds, holds, operations, products, soap, stream
+from capbridge.server.context import DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -34,19 +35,21 @@ DRAIN_SECONDS = 10
 def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
-    app[KEYWATCH] = KeyWatch(hub)
+    upstreams = [Upstream(hub, settings) for settings in hub.config.upstreams]
+    app[KEYWATCH] = KeyWatch(hub, upstreams)
     app[RELAY] = Relay(hub)
     app[GATEWAY] = Gateway(hub)
+    app[DESK] = Desk(hub, app[GATEWAY])
     app[SOURCES] = create_sources(hub, app[RELAY], app[GATEWAY])
-    for upstream in hub.config.upstreams:
-        hub.courier.register(Upstream(upstream))
+    for upstream in upstreams:
+        hub.courier.register(upstream)
     register_subscriptions(hub)
     app[SCHEDULER] = Scheduler(hub)
     app[GATE] = Gate(hub)
     app[PAGES] = Pages()
     app[stream.STREAMS] = set()
     app.add_routes(devices.routes)
-    for module in (alerts, eas, products, stream, feeds, operations, soap):
+    for module in (alerts, holds, eas, products, stream, feeds, operations, soap):
         app.add_routes(module.routes)
     app.on_shutdown.append(stream.close_streams)
     if sandbox:

@@ -2,6 +2,7 @@
 
 from aiohttp import web
 
+from capbridge.hub.desk import Desk
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
@@ -11,6 +12,7 @@ from capbridge.server.problems import Problem
 from capbridge.sources.base import Source
 
 HUB = web.AppKey("hub", Hub)
+DESK = web.AppKey("desk", Desk)
 GATEWAY = web.AppKey("gateway", Gateway)
 KEYWATCH = web.AppKey("keywatch", KeyWatch)
 RELAY = web.AppKey("relay", Relay)

@@ -25,10 +25,10 @@ class Gate:
 
     async def reader(self, request: web.Request) -> Originator | None:
         """None for an anonymous request. A token that is offered must be good."""
-        return await self._authenticate(request) if "Authorization" in request.headers else None
+        return await self.authenticate(request) if "Authorization" in request.headers else None
 
     async def posted(self, request: web.Request) -> tuple[Originator, bytes]:
-        originator = await self._authenticate(request)
+        originator = await self.authenticate(request)
         try:
             self.pace(originator)
             return originator, await self.body(request)
@@ -43,7 +43,7 @@ class Gate:
             detail = f"more than the limit of {rate:g} posts a second"
             raise Problem(429, detail, {"Retry-After": str(math.ceil(wait))})
 
-    async def _authenticate(self, request: web.Request) -> Originator:
+    async def authenticate(self, request: web.Request) -> Originator:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             detail = "this needs the header Authorization: Bearer TOKEN"

@@ -4,16 +4,23 @@ import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from http import HTTPStatus
+from typing import TypeVar
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
+from pydantic import BaseModel, ValidationError
 
 from capbridge.cap.findings import Finding
 from capbridge.errors import CapbridgeError, StoreError
+from capbridge.hub.approval import Held
+from capbridge.hub.config import describe_mistakes
 from capbridge.hub.filters import FilterError
 from capbridge.hub.records import Ground, Refusal
+from capbridge.textfile import decode_text
 
 logger = logging.getLogger(__name__)
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _STATUS_OF = {
     Ground.INVALID: 422,
@@ -31,12 +38,24 @@ class Problem(CapbridgeError):
         self.headers = headers
 
 
+def read_json(model: type[Model], body: bytes) -> Model:
+    """No body is an empty object."""
+    try:
+        return model.model_validate_json(decode_text(body).strip() or "{}")
+    except ValidationError as error:
+        mistakes = (line.strip(" :") for line in describe_mistakes(error).splitlines())
+        raise Problem(400, f"the body has mistakes: {'; '.join(mistakes)}") from None
+
+
 @web.middleware
 async def answer_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except Problem as problem:
         return _response(problem.status, str(problem), headers=problem.headers)
+    except Held as held:
+        body = {"outcome": "held", "hold": str(held.hold.id), "detail": str(held)}
+        return web.json_response(body, status=202)
     except Refusal as refusal:
         return _response(_STATUS_OF[refusal.ground], str(refusal), refusal.findings)
     except FilterError as error:

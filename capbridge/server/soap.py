@@ -11,6 +11,7 @@ from capbridge.cap.document import CAP_1_2
 from capbridge.cap.signature.certificates import cog_of
 from capbridge.cap.signature.lift import lift_alerts
 from capbridge.errors import CapError, LimitError, StoreError
+from capbridge.hub.approval import Held
 from capbridge.hub.hub import Hub
 from capbridge.hub.keyring import Keyring
 from capbridge.hub.originators import Originator
@@ -24,6 +25,7 @@ from capbridge.soap.answers import fault_envelope, post_cap_answer
 from capbridge.soap.envelope import PATH, Envelope, SoapFault, read_envelope, text_of
 from capbridge.soap.requests import operation_of, read_query
 from capbridge.soap.security import Caller, authenticate
+from capbridge.soap.status import HELD, StatusItem, item
 
 routes = web.RouteTableDef()
 
@@ -89,10 +91,16 @@ async def _answer(
     if len(alerts) != 1:
         raise SoapFault(f"a postCAP holds one alert, and this has {len(alerts)}")
     identifier = text_of(element.find(f"*/{{{CAP_1_2}}}identifier"))
+    kind, named = (text_of(element.find(f"*/{{{CAP_1_2}}}{n}")) for n in ("msgType", "references"))
+    if kind in ("Update", "Cancel", "Ack", "Error") and not named:
+        await hub.record_refusal(originator.name, f"SOAP: this {kind} has no references", data)
+        return post_cap_answer(identifier, [item(207), item(221)])
     try:
         receipt = await hub.publish(
             Submission(alerts[0], originator, by_channel=True, user=caller.user or None)
         )
+    except Held as held:  # as an error, or software would show it as sent
+        return post_cap_answer(identifier, [StatusItem("CAPEXCH", HELD, True, str(held))])
     except Refusal as refusal:
         if refusal.ground is Ground.UNAVAILABLE:  # a status list would say not to try again
             raise

@@ -27,7 +27,7 @@ CODES = {
     801: ("PUBLIC", False, "message-not-disseminated-as-non-EAS-public"),
 }
 # Ours, beyond FEMA's three digits. Their text is the reason itself.
-INVALID, FORBIDDEN, NOT_IPAWS = 9001, 9002, 9003
+INVALID, FORBIDDEN, NOT_IPAWS, HELD = 9001, 9002, 9003, 9004
 _SERIES = {3: "IPAWS", 4: "NWEM", 5: "EAS", 6: "CMAS", 8: "PUBLIC"}
 
 

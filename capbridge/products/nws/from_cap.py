@@ -68,7 +68,7 @@ def notices_from_cap(alert: Alert, context: Context) -> Reading:
     words = next(filter(None, (declared_test(text) for text in texts if text)), None)
     if words and ours.status is Status.ACTUAL:
         reason = f"its status is Actual, but its words declare a test: {words!r}"
-        return Reading(KIND, Outcome.HELD, reason, (notice,), tuple(warnings))
+        return Reading(KIND, Outcome.HELD, reason, (notice,), tuple(warnings), held_for_words=True)
     return Reading(KIND, Outcome.CONVERTED, None, (notice,), tuple(warnings))
 
 

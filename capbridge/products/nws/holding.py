@@ -7,6 +7,7 @@ from capbridge.cap.wording import declared_test, mentions_a_test
 from capbridge.products.nws.bulletin import Bulletin, Segment
 from capbridge.products.nws.vtec import ENDING, STARTING
 
+TEST_WORDS = "its codes say that it is real, but its words declare a test"
 _CLASSES = "OTEX"
 _ACTIONS = STARTING | ENDING | {"CON", "EXT", "COR", "ROU"}
 # A product's name holds no place name, so there the word alone is a declaration.
@@ -21,7 +22,7 @@ def causes_to_hold(text: str, bulletin: Bulletin, segments: list[Segment]) -> It
     if "T" in classes and len(classes) > 1:
         yield "some of its VTEC lines say test and others say real"
     if classes != {"T"} and (words := _test_words(text, bulletin)):
-        yield f"its codes say that it is real, but its words declare a test: {words!r}"
+        yield f"{TEST_WORDS}: {words!r}"
     for segment in segments:
         for vtec in segment.vtecs:
             if vtec.product_class not in _CLASSES or vtec.action not in _ACTIONS:

@@ -6,7 +6,7 @@ from capbridge.products.heading import Heading, read_heading
 from capbridge.products.nws.bulletin import VTEC_LINE, Bulletin, parse_bulletin, proper_text
 from capbridge.products.nws.events import side_by_side
 from capbridge.products.nws.hazards import BY_CATEGORY, BY_HEADLINE
-from capbridge.products.nws.holding import causes_to_hold
+from capbridge.products.nws.holding import TEST_WORDS, causes_to_hold
 from capbridge.products.nws.notices import Issue, segment_notices
 from capbridge.products.nws.prose import read_prose
 from capbridge.products.nws.ugc import UGC
@@ -52,8 +52,9 @@ def read(text: str, context: Context) -> Reading | None:
     warnings = [*bulletin.warnings, *_losses(bulletin, numbers)]
     notices = side_by_side([each for n in numbers for each in segment_notices(issue, n, warnings)])
     segments = [bulletin.segments[number - 1] for number in numbers]
-    if cause := next(causes_to_hold(text, bulletin, segments), None):
-        return Reading(KIND, Outcome.HELD, cause, notices, tuple(warnings))
+    if causes := list(causes_to_hold(text, bulletin, segments)):
+        words = all(cause.startswith(TEST_WORDS) for cause in causes)
+        return Reading(KIND, Outcome.HELD, causes[0], notices, tuple(warnings), words)
     if not notices:
         return Reading(KIND, Outcome.IGNORED, "a routine river forecast (ROU), which is no alert")
     return Reading(KIND, Outcome.CONVERTED, None, notices, tuple(warnings))

@@ -133,7 +133,7 @@ def _read_coded(issuance: Issuance, text: str) -> Reading:
     """The VTEC class gives the status, and words that contradict it hold the bulletin."""
     bulletin = issuance.bulletin
     real = {vtec.product_class in "OX" for each in bulletin.segments for vtec in each.vtecs}
-    causes = list(bulletin.doubts)
+    causes, words = list(bulletin.doubts), None
     if False in real:
         issuance = replace(issuance, status=Status.TEST)
     if len(real) > 1:
@@ -146,7 +146,8 @@ def _read_coded(issuance: Issuance, text: str) -> Reading:
     warnings = list(bulletin.warnings)
     notices = tuple(zone_notices(issuance, warnings))
     outcome = Outcome.HELD if causes else Outcome.CONVERTED
-    return Reading(ALERT, outcome, "; ".join(causes) or None, notices, tuple(warnings))
+    only_words = bool(words) and len(causes) == 1
+    return Reading(ALERT, outcome, "; ".join(causes) or None, notices, tuple(warnings), only_words)
 
 
 def _read_worded(issuance: Issuance, product: str, text: str) -> Reading:
