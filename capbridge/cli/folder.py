@@ -1,10 +1,12 @@
 """The commands that work on a data folder directly, with or without a server running on it."""
 
 import secrets
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import click
+from cryptography.x509 import Certificate
 
 from capbridge.cap.signature import authority
 from capbridge.cap.signature.certificates import cog_of, fingerprint_of
@@ -12,6 +14,7 @@ from capbridge.cap.signature.keys import Signer, load_certificates
 from capbridge.cap.times import format_time
 from capbridge.cli.common import clock, json_option, read_file, remark, say, say_json
 from capbridge.errors import ConfigError
+from capbridge.hub.config import load_config
 from capbridge.hub.folder import (
     CA_FILE,
     FIRST_ORIGINATOR,
@@ -19,6 +22,7 @@ from capbridge.hub.folder import (
     issue_cog_certificate,
     write_new_file,
 )
+from capbridge.hub.keyring import load_keyring
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel
 from capbridge.hub.store import originators
@@ -119,6 +123,23 @@ def add(
         if signer:  # inside the transaction: a COG whose key was not saved is of no use
             files = _write_credentials(signer, out, name)
     _show_token(folder, name, token, as_json, **files)
+    try:
+        for caution in _cautions(folder, originator, certificates if cert else []):
+            remark(f"warning: {caution}")
+    except ConfigError as error:
+        remark(f"warning: {error}")
+
+
+def _cautions(folder: Path, who: Originator, certificates: list[Certificate]) -> Iterator[str]:
+    """What would otherwise first show in a real alert."""
+    config = load_config(folder)
+    for certificate in certificates:
+        if fault := load_keyring(config.signing).certificate_fault(certificate, clock()):
+            yield f"the SOAP service will refuse this certificate: {fault}"
+    barred = [channel for channel in Channel if not who.may_use(channel)]
+    if barred and config.upstreams:
+        blocks = " and ".join(f"BLOCKCHANNEL={channel}" for channel in barred)
+        yield f"alerts of {who.name} may need {blocks} to be forwarded upstream"
 
 
 def _write_credentials(signer: Signer, out: Path, name: str) -> dict[str, str]:

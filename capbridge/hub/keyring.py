@@ -27,6 +27,18 @@ class Expiry(NamedTuple):
     serial: str
     time: datetime
 
+    @classmethod
+    def of(cls, role: str, certificate: x509.Certificate) -> "Expiry":
+        name, serial = name_of(certificate.subject), f"{certificate.serial_number:x}"
+        return cls(role, name, serial, certificate.not_valid_after_utc)
+
+    def warning(self, now: datetime) -> str | None:
+        """A revocation list lives for days, so it gets no notice; a stale one still counts."""
+        if self.time - now > (timedelta(0) if self.role == "crl" else NOTICE):
+            return None
+        verb = "expires" if self.time > now else "EXPIRED"
+        return f'the {self.role} "{self.name}" {verb} on {self.time:%Y-%m-%d}'
+
 
 @dataclass(frozen=True, slots=True)
 class Keyring:
@@ -50,24 +62,11 @@ class Keyring:
         return date_fault(certificate, now) or revocation_fault([certificate], self.crls)
 
     def expiries(self) -> Iterator[Expiry]:
-        for role, each in (
-            ("signer", self.signer.certificate),
-            *(("anchor", a) for a in self.trust),
-        ):
-            yield Expiry(
-                role, name_of(each.subject), f"{each.serial_number:x}", each.not_valid_after_utc
-            )
+        yield Expiry.of("signer", self.signer.certificate)
+        yield from (Expiry.of("anchor", each) for each in self.trust)
         for number, crl in enumerate(self.crls, 1):
             if crl.next_update_utc:
                 yield Expiry("crl", name_of(crl.issuer), str(number), crl.next_update_utc)
-
-    def warnings(self, now: datetime) -> list[str]:
-        """A revocation list lives for days, so it gets no notice; a stale one still counts."""
-        return [
-            f'the {role} "{name}" {"expires" if time > now else "EXPIRED"} on {time:%Y-%m-%d}'
-            for role, name, _, time in self.expiries()
-            if time - now <= (timedelta(0) if role == "crl" else NOTICE)
-        ]
 
 
 def load_keyring(settings: SigningSettings) -> Keyring:

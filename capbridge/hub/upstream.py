@@ -3,17 +3,21 @@
 import asyncio
 import os
 import ssl
+from contextlib import suppress
 
 import aiohttp
 from yarl import URL
 
 from capbridge.cap.model import MsgType, Scope
+from capbridge.cap.signature.certificates import cog_of
 from capbridge.cap.signature.keys import Signer, load_signer
 from capbridge.errors import CapbridgeError, ConfigError, SigningError
 from capbridge.hub.courier import DeliveryError
-from capbridge.hub.keyring import PASSWORD_VARIABLE
+from capbridge.hub.hub import Hub
+from capbridge.hub.keyring import PASSWORD_VARIABLE, Expiry
 from capbridge.hub.originators import SOURCE_PREFIX
 from capbridge.hub.records import Record, State
+from capbridge.hub.store import alerts
 from capbridge.hub.upstream_settings import UpstreamSettings
 from capbridge.soap.client import post_cap_request, read_post_cap_answer, request_headers
 from capbridge.soap.envelope import PATH, SoapFault
@@ -23,14 +27,16 @@ MAX_ANSWER_BYTES = 1024 * 1024
 
 
 class Upstream:
-    def __init__(self, settings: UpstreamSettings) -> None:
+    def __init__(self, hub: Hub, settings: UpstreamSettings) -> None:
         """Raises ConfigError."""
+        self._hub = hub
         self.name = f"upstream:{settings.name}"
         self._settings = settings
         url = URL(settings.url)
         self._url = url.with_path(PATH, keep_query=True) if url.path == "/" else url
         self._loaded: tuple[tuple[bytes, bytes | None], Signer] | None = None
-        self._signer()
+        if cog_of(self._signer().certificate) not in (None, settings.cog.lstrip("0")):
+            raise ConfigError(f"upstream {settings.name}: cog: its certificate is another COG's")
         try:
             self._tls = ssl.create_default_context(cafile=settings.ca)
         except OSError as error:
@@ -45,9 +51,33 @@ class Upstream:
         taken = "sources" if record.originator.startswith(SOURCE_PREFIX) else "posted"
         return ("products" if record.own else taken) in self._settings.forward
 
+    def expiry(self) -> Expiry:
+        with suppress(ConfigError):  # the next delivery reports it
+            self._signer()
+        assert self._loaded
+        return Expiry.of(self.name, self._loaded[1].certificate)
+
     async def deliver(self, record: Record, xml: bytes) -> str:
-        if reason := _withheld(record):
+        reason = "it was cancelled while it waited" if record.ended is State.CANCELLED else None
+        if reason and record.ended_by and record.msg_type is MsgType.UPDATE:
+            # Only this Update may link the Cancel to a version that the upstream has. With the
+            # Cancel there before it, it ends that version and does not air.
+            cancel = await self._hub.read(alerts.by_id, record.ended_by)
+            if cancel and not {*record.references} <= {*cancel.references}:
+                reason = None
+                await self._cancel_first(cancel)
+        if reason := reason or _withheld(record):
             raise DeliveryError(f"it was not sent: {reason}", permanent=True)
+        return await self._send(record, xml)
+
+    async def _cancel_first(self, cancel: Record) -> None:
+        try:
+            await self._send(cancel, await self._hub.read(alerts.document, cancel.id))
+        except DeliveryError as error:  # one that is refused now comes again in its turn
+            if not error.permanent:
+                raise
+
+    async def _send(self, record: Record, xml: bytes) -> str:
         try:
             request = await asyncio.to_thread(self._request, record, xml)
         except CapbridgeError as error:  # the operator can mend a key while the alert lasts
@@ -100,8 +130,6 @@ class Upstream:
 
 
 def _withheld(record: Record) -> str | None:
-    if record.ended is State.CANCELLED:
-        return "it was cancelled while it waited"
     # Upstream would judge it by our COG's permissions, which may be wider than its author's.
     for decision in record.decisions:
         if decision.reason == f"{record.originator} may not use {decision.channel}":

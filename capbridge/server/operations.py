@@ -80,7 +80,7 @@ async def metrics(request: web.Request) -> web.Response:
         hub.metrics.held.set(len(await hub.read(holds.held, hub.clock())))
     hub.metrics.streams.set(len(request.app[STREAMS]))
     hub.metrics.expiry.clear()
-    for role, name, serial, time in hub.keyring.expiries():
+    for role, name, serial, time in request.app[KEYWATCH].expiries():
         hub.metrics.expiry.labels(role, name, serial).set(time.timestamp())
     body = generate_latest(hub.metrics.registry)
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})

@@ -10,6 +10,7 @@ from typing import TypeVar
 from capbridge.errors import StoreError
 from capbridge.hub.gateway import Gateway, Taken
 from capbridge.hub.hub import Hub
+from capbridge.hub.originators import Originator
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome
 from capbridge.sources.base import Source
@@ -39,10 +40,15 @@ class Feeder(Source):
         self.last["product"] = self.hub.clock()
 
     async def take_cap(self, data: bytes, warnings: tuple[str, ...] = ()) -> Taken:
+        poster = self.poster_of(data)
         taken = await self._hand_over(
-            data, lambda: self._gateway.take_cap(data, self.originator, warnings=warnings)
+            data, lambda: self._gateway.take_cap(data, poster, warnings=warnings)
         )
         return taken or Taken("cap", Outcome.REJECTED, "a fault in capbridge")
+
+    def poster_of(self, data: bytes) -> Originator:
+        """With the permissions under which this CAP is published."""
+        return self.originator
 
     async def note(self, event: str) -> None:
         """For the log: something was lost, though the source works."""

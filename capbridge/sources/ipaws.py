@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import aiohttp
@@ -15,6 +16,8 @@ from capbridge.cap.signature.lift import lift_alerts
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.gateway import Gateway, Taken
 from capbridge.hub.hub import Hub
+from capbridge.hub.originators import Originator
+from capbridge.hub.records import Channel
 from capbridge.hub.relay import TICK_SECONDS, Relay
 from capbridge.hub.source_settings import IpawsSettings
 from capbridge.hub.store.log import Action
@@ -62,6 +65,8 @@ class Ipaws(Poller):
         self._place = "since:" + digest(str(self._address("")), settings.recent or "")
         self._page: Page | None = None
         self._items: list[Item] = []
+        self._silent: set[str] = set()
+        """The items of a wrapper that the other server keeps off its own EAS feed."""
         self._updated: str | None = None
         self._spared = 0
         self._looks: set[datetime] = set()
@@ -100,6 +105,9 @@ class Ipaws(Poller):
         if self._recent:
             since = self._since(began).replace(tzinfo=None).isoformat(timespec="seconds")
             await self._read_list(web, self._address(f"{self._recent}/recent/{since}Z"))
+            if self._recent != "eas" and not all(map(self.is_taken, self._items)):
+                aired = await _fetch_wrapper(web, self._address(f"eas/recent/{since}Z"))
+                self._silent = {item.key for item in self._items} - {item.key for item in aired}
         else:
             await self._read_index(web)
         await self.take_new(web, self._items)
@@ -118,6 +126,12 @@ class Ipaws(Poller):
         reason = "it is unsigned, and every alert on an IPAWS feed must be signed"
         await self.hub.record_refusal(self.originator.name, reason, data)
         return Taken("cap", Outcome.REJECTED, reason)
+
+    def poster_of(self, data: bytes) -> Originator:
+        """Its plan or its poster's permissions may be what kept it off EAS there."""
+        if digest(data) not in self._silent:
+            return self.originator
+        return replace(self.originator, channels=(Channel.CMAS, Channel.PUBLIC))
 
     async def _take_item(self, item: Item, download: asyncio.Task[bytes]) -> None:
         await asyncio.wait([download])
@@ -172,6 +186,13 @@ def _step_before(moment: datetime) -> datetime:
     """In steps of ten minutes, so that the address lasts and can be asked conditionally."""
     moment = moment.astimezone(UTC)
     return moment.replace(minute=moment.minute // 10 * 10, second=0, microsecond=0)
+
+
+async def _fetch_wrapper(web: Web, url: URL) -> list[Item]:
+    try:
+        return await asyncio.to_thread(_read_wrapper, (await web.get(url, _XML)).body)
+    except (CapError, LimitError) as error:
+        raise FetchError(f"{shown(url)} is no usable feed: {error}") from None
 
 
 def _read_wrapper(data: bytes) -> list[Item]:

@@ -52,6 +52,18 @@ async def test_a_warning_comes_30_days_ahead_and_a_new_key_needs_no_restart(brid
     assert 'name="capbridge",' not in metrics
 
 
+async def test_a_signer_installed_early_takes_over_when_it_becomes_valid(bridge):
+    new = issue_certificate(authority(bridge), "renewed", now=SENT + timedelta(days=5))
+    (bridge.folder / "signer-key.pem").write_bytes(key_pem(new))
+    (bridge.folder / "signer.pem").write_bytes(certificate_pem(new))
+    await bridge.app[KEYWATCH].look()
+    assert "earlier signer stays" in (await bridge.get("/readyz"))["certificates"][0]
+    assert "CN=capbridge" in (await bridge.publish(cap()))["signer"]
+    bridge.advance(days=5)
+    await bridge.app[KEYWATCH].look()
+    assert "CN=renewed" in (await bridge.publish(cap(identifier="B", sent=bridge.now)))["signer"]
+
+
 @pytest.mark.parametrize("encoding", [serialization.Encoding.PEM, serialization.Encoding.DER])
 async def test_a_revoked_certificate_is_refused_as_soon_as_the_list_has_it(bridge, encoding):
     signer = await bridge.cog("120082")

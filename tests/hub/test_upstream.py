@@ -13,7 +13,7 @@ from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
 from tests.air import HEARD
 from tests.bridge import Bridge, until
-from tests.samples import SENT, cancel, cap
+from tests.samples import LATER, SENT, alert, cancel, cap, update
 from tests.sources.standins import identifiers, sounded
 
 
@@ -73,6 +73,30 @@ async def test_an_outage_is_outwaited_but_a_cancelled_alert_stays_behind(bridge,
     await bridge.later(seconds=60)
     assert await sounded(other) == ["CEM-002122"]
     assert await bridge.log("undelivered", "cancelled")
+
+
+async def test_a_cancel_that_names_only_an_unsent_update_still_ends_the_original(bridge, other):
+    await enrol(bridge, other)
+    await bridge.start(forwarding(other.url))
+    await bridge.publish(cap())
+    await bridge.later(seconds=0)
+    await other.stop()
+    await bridge.publish(update(code="CEM"))
+    await bridge.publish(cancel(str(alert(identifier="EX-U", sent=LATER).identity)))
+    await other.start()
+    await bridge.start(forwarding(other.url))
+    await bridge.later(seconds=60)
+    assert await sounded(other) == ["EVI-002122"] and await other.eas_feed() == []
+
+
+async def test_its_certificate_is_checked_at_the_start_and_watched(bridge, other):
+    await enrol(bridge, other)
+    with pytest.raises(ConfigError, match="another COG"):
+        await bridge.start(forwarding(other.url).replace("120082", "120083"))
+    await bridge.start(forwarding(other.url))
+    assert b'role="upstream:up"' in (await bridge.get("/metrics")).body
+    bridge.advance(days=1090)
+    assert any("upstream:up" in each for each in (await bridge.get("/readyz"))["certificates"])
 
 
 async def test_forwarding_does_not_widen_an_originators_channels(bridge, other):

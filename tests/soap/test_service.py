@@ -4,7 +4,7 @@ from lxml import etree
 from capbridge.cap.signature.sign import sign
 from capbridge.soap.client import post_cap_request, read_post_cap_answer, signed_request
 from capbridge.soap.envelope import PATH, SERVICE
-from tests.samples import SENT, cancel, cap
+from tests.samples import SENT, cancel, cap, update
 from tests.support import corpus
 
 REQUEST = "http://gov.fema.ipaws.services/caprequest"
@@ -64,6 +64,14 @@ async def test_an_alert_posted_twice_is_stored_once_and_the_user_is_logged(bridg
     assert len(await bridge.eas_feed()) == 1
     assert await bridge.log("published", "duty officer")
     assert await cog.post(cap(headline="Another")) == [-201, -221]
+
+
+async def test_what_reaches_nobody_or_names_nothing_is_an_error(bridge):
+    cog = await Cog.of(bridge)
+    assert await cog.post(update(references=None)) == [-207, -221]
+    bridge.advance(hours=2)
+    assert -9001 in await cog.post(cap())
+    assert await bridge.public_feed() == []
 
 
 async def test_an_alert_changed_after_it_was_signed_is_refused(bridge):

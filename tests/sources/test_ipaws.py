@@ -44,6 +44,14 @@ def signed(bridge, **changes):
     return sign(cap(**changes), bridge.hub.keyring.signer, now=SENT)
 
 
+async def test_only_what_the_other_bridge_airs_sounds_here(bridge, other):
+    await other.publish(cap(), await other.originator("web", channels=("PUBLIC",)))
+    await other.publish(cap(identifier="EX-2", code="CEM"))
+    await start(bridge, source(other.url, "recent = 'public'"))
+    assert sorted(await identifiers(bridge, 2)) == ["EX-1", "EX-2"]
+    assert await sounded(bridge) == ["CEM-002122"]
+
+
 @MODES
 async def test_it_follows_another_bridge_and_resumes_after_a_stop(bridge, other, mode):
     await other.publish(cap())
