@@ -28,6 +28,8 @@ LONGEST_PAUSE = timedelta(seconds=60)
 # The clock may be a test's, so it is looked at and not slept on.
 TICK_SECONDS = 0.1
 MAX_REASON = 4000
+# Each alert wakes every target. Publishing uses the same threads, and must not queue behind them.
+STORE_CALLS_AT_ONCE = 2
 
 
 class DeliveryError(CapbridgeError):
@@ -55,6 +57,7 @@ class Target(Protocol):
 @dataclass(slots=True)
 class _Lane:
     target: Target
+    follows: frozenset[MsgType]
     turn: asyncio.Lock = field(default_factory=asyncio.Lock)
 
 
@@ -65,13 +68,16 @@ class Courier:
         self._hub = hub
         self._lanes: dict[str, _Lane] = {}
         self._started = False
+        self._store_turn = asyncio.Semaphore(STORE_CALLS_AT_ONCE)
 
-    def register(self, target: Target) -> None:
+    def register(self, target: Target, *, follows_updates: bool = False) -> None:
+        """With `follows_updates`, an Update follows its alert to the target as a Cancel does."""
         if self._started:
             raise RuntimeError("targets are registered before the hub serves")
         if target.name in self._lanes:
             raise ConfigError(f"two targets are named {target.name}")
-        self._lanes[target.name] = _Lane(target)
+        follows = {MsgType.CANCEL, MsgType.UPDATE} if follows_updates else {MsgType.CANCEL}
+        self._lanes[target.name] = _Lane(target, frozenset(follows))
         self._hub.metrics.deliveries_waiting.labels(target.name).set(0)
         for outcome in (Action.DELIVERED, Action.UNDELIVERED, "postponed"):
             self._hub.metrics.deliveries.labels(target.name, outcome)
@@ -79,10 +85,11 @@ class Courier:
     def enqueue(self, connection: Connection, outcome: Outcome, now: datetime) -> None:
         """Part of the transaction that stores the alert."""
         record, had_its_alert = outcome.record, set()
-        if self._lanes and record.msg_type is MsgType.CANCEL and record.channels:
+        if self._lanes and outcome.changed and record.channels:
             had_its_alert = deliveries.targets_of(connection, [r.id for r in outcome.changed])
         for name, lane in self._lanes.items():
-            if name in had_its_alert or _wants(lane.target, record):
+            follows = name in had_its_alert and record.msg_type in lane.follows
+            if follows or _wants(lane.target, record):
                 deliveries.add(connection, name, record.id, now)
 
     async def keep_running(self) -> None:
@@ -115,7 +122,8 @@ class Courier:
         hub, name = self._hub, lane.target.name
         async with lane.turn:
             while True:
-                waiting, delivery = await hub.read(_queue, name)
+                async with self._store_turn:
+                    waiting, delivery = await hub.read(_queue, name)
                 hub.metrics.deliveries_waiting.labels(name).set(waiting)
                 if delivery is None or delivery.due is None:
                     return None
@@ -125,7 +133,8 @@ class Courier:
 
     async def _attempt(self, target: Target, delivery: Delivery) -> None:
         hub = self._hub
-        record, xml = await hub.read(_parcel, delivery.alert_id)
+        async with self._store_turn:
+            record, xml = await hub.read(_parcel, delivery.alert_id)
         if hub.clock() >= record.expires:
             reason = f"it expired at {format_time(record.expires)} before it could be delivered"
             if delivery.failures:
@@ -139,7 +148,7 @@ class Courier:
             reason = error.reason[:MAX_REASON]
             pause = min(FIRST_PAUSE * 2 ** min(delivery.failures, 10), LONGEST_PAUSE)
             due = min(hub.clock() + pause, record.expires)
-            await hub.finish(hub.write(deliveries.postpone, delivery, due, reason))
+            await hub.finish(self._postpone(delivery, due, reason))
             logger.warning("alert %s has yet to reach %s: %r", record.id, target.name, reason)
             return hub.metrics.deliveries.labels(target.name, "postponed").inc()
         return await self._settle(delivery, Action.DELIVERED, answer)
@@ -160,9 +169,17 @@ class Courier:
 
     async def _settle(self, delivery: Delivery, action: Action, reason: str) -> None:
         hub, reason = self._hub, reason[:MAX_REASON]
-        await hub.finish(hub.write(deliveries.settle, delivery, hub.clock(), action, reason))
+        await hub.finish(self._close(delivery, action, reason))
         hub.announce(delivery.target, action, f"alert {delivery.alert_id}: {reason}")
         hub.metrics.deliveries.labels(delivery.target, action).inc()
+
+    async def _postpone(self, delivery: Delivery, due: datetime, reason: str) -> None:
+        async with self._store_turn:
+            await self._hub.write(deliveries.postpone, delivery, due, reason)
+
+    async def _close(self, delivery: Delivery, action: Action, reason: str) -> None:
+        async with self._store_turn:
+            await self._hub.write(deliveries.settle, delivery, self._hub.clock(), action, reason)
 
     async def _abandon_strays(self) -> None:
         hub, reason = self._hub, "its target is no longer configured"

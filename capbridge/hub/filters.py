@@ -1,4 +1,4 @@
-"""The filters that the JSON list, the event stream and the public feeds share."""
+"""The filters that the JSON list, the event stream, the public feeds and subscriptions share."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -104,6 +104,12 @@ FIELDS = {
 }
 
 
+def _field(name: str) -> _Field:
+    if name not in FIELDS:
+        raise FilterError(f"there is no filter {name!r}; use {', '.join(FIELDS)}")
+    return FIELDS[name]
+
+
 @dataclass(frozen=True, slots=True)
 class Filter:
     """An alert must match every field, and within a field any one value."""
@@ -113,15 +119,19 @@ class Filter:
     @classmethod
     def parse(cls, pairs: Iterable[tuple[str, str]]) -> Self:
         """A mistake is an error, because a filter that silently matches nothing hides warnings."""
+        return cls.of(
+            (name, value) for name, text in pairs for value in text.split(_field(name).separator)
+        )
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[str, str]]) -> Self:
+        """Like `parse`, but each pair has one value, which may hold a comma."""
         wanted: dict[str, set[str]] = {}
         for name, text in pairs:
-            field = FIELDS.get(name)
-            if field is None:
-                raise FilterError(f"there is no filter {name!r}; use {', '.join(FIELDS)}")
-            for value in map(str.strip, text.split(field.separator)):
-                if not re.fullmatch(field.form, value, re.IGNORECASE):
-                    raise FilterError(f"{name} is {value!r}; it must be {field.expected}")
-                wanted.setdefault(name, set()).add(value.lower())
+            field, value = _field(name), text.strip()
+            if not re.fullmatch(field.form, value, re.IGNORECASE):
+                raise FilterError(f"{name} is {value!r}; it must be {field.expected}")
+            wanted.setdefault(name, set()).add(value.lower())
         return cls(tuple((name, frozenset(wanted[name])) for name in sorted(wanted)))
 
     @property
