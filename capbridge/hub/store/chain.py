@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
-from sqlalchemy import Connection, column, delete, func, select
-from sqlalchemy.types import NullType
+from sqlalchemy import ColumnClause, Connection, column, delete, func, select
 
 from capbridge.hub.store.log import NO_HASH, Action, append, link
 from capbridge.hub.store.tables import log
@@ -17,8 +16,8 @@ from capbridge.hub.store.tables import log
 MOST_FAULTS = 100
 _LINK = re.compile("([0-9]{1,18}):([0-9a-f]{64})")
 # With no types, so that a value of the wrong one is a fault in the chain and not a crash.
-_CHAINED = [column(each.name, NullType()) for each in log.c if each is not log.c.input]
-_INPUT = select(column("input", NullType())).select_from(log)
+_CHAINED: list[ColumnClause[Any]] = [column(each.name) for each in log.c if each is not log.c.input]
+_INPUT: ColumnClause[Any] = column("input")
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,5 +113,5 @@ def _breaks(connection: Connection, previous: Link) -> Iterator[str]:
 
 def _digest(connection: Connection, number: int) -> str:
     """One at a time, since an input may be megabytes."""
-    data = connection.scalar(_INPUT.where(log.c.number == number))
+    data = connection.scalar(select(_INPUT).select_from(log).where(log.c.number == number))
     return hashlib.sha256(data).hexdigest() if isinstance(data, bytes | memoryview) else "not bytes"
