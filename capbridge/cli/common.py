@@ -45,6 +45,9 @@ def at_option(meaning: str) -> Callable[[Callable[..., None]], Callable[..., Non
 
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+plan_option = click.option(
+    "--plan", metavar="NAME|FILE", help="The state or local plan that decides what airs."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="One JSON object a line.")
 
 

@@ -13,6 +13,7 @@ from capbridge.cli.common import (
     files_argument,
     for_each_file,
     json_option,
+    plan_option,
     read_file,
     remark,
     say_json,
@@ -30,6 +31,7 @@ _SENDER = re.compile(r"[^\s,<&]+")
 @click.command("convert")
 @at_option("The time of receipt, used where the text lacks a month or year.")
 @click.option("--data", metavar="DIR", help="Use the settings of this data folder.")
+@plan_option
 @click.option("--sender", help=f"For the CAP. Default: {DEFAULT_SENDER}.")
 @click.option("--zones", metavar="DBX", help="NWS's zone-county file, in place of ours.")
 @click.option("--out", metavar="DIR", help="Write each alert to DIR/IDENTIFIER.xml.")
@@ -38,6 +40,7 @@ _SENDER = re.compile(r"[^\s,<&]+")
 def convert_command(
     at: datetime | None,
     data: str | None,
+    plan: str | None,
     sender: str | None,
     zones: str | None,
     out: str | None,
@@ -47,13 +50,17 @@ def convert_command(
     """Turn the bulletins in each FILE into CAP. The files, in order, are one history."""
     if sender is not None and not (_SENDER.fullmatch(sender) and sender.isprintable()):
         raise click.BadParameter("CAP allows no blank, comma, < or & in it", param_hint="--sender")
-    context = Context(received=clock(at))
+    context, home = Context(received=clock(at)), Path()
     if data:
         from capbridge.hub.config import load_config  # slow to import
 
-        context = load_config(Path(data)).product_context(context.received)
+        config = load_config(Path(data))
+        context = config.product_context(context.received)
+        if plan is None:
+            plan, home = config.eas.plan, Path(data)
     table = _zone_table(zones) if zones else context.zones
-    converter = Converter(replace(context, sender=sender or context.sender, zones=table))
+    context = replace(context, sender=sender or context.sender, zones=table)
+    converter = Converter(context) if plan is None else _planned(context, plan, home)
     if out:
         try:
             Path(out).mkdir(parents=True, exist_ok=True)
@@ -68,6 +75,13 @@ def convert_command(
         return fine
 
     for_each_file(files, judge)
+
+
+def _planned(context: Context, plan: str, home: Path) -> Converter:
+    from capbridge.hub.planned import PlannedConverter  # pydantic is slow to import
+    from capbridge.plan.load import load_plan
+
+    return PlannedConverter(context, load_plan(plan, home))
 
 
 def _zone_table(name: str) -> ZoneTable:

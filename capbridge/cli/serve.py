@@ -12,15 +12,17 @@ from typing import TYPE_CHECKING
 import click
 
 from capbridge.cap.times import format_time
-from capbridge.cli.common import clock, remark
+from capbridge.cli.common import clock, plan_option, remark
 from capbridge.cli.folder import DEFAULT_FOLDER, data_option
 from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
 from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
 from capbridge.hub.hub import Hub
 from capbridge.hub.records import Submission
+from capbridge.plan.load import find_plan, load_plan
 from capbridge.server.app import create_app, listening
 from capbridge.server.demo import demo_alerts
+from capbridge.server.devices import AREA, REST
 from capbridge.server.operations import entrances
 from capbridge.server.views import alert_url
 
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     metavar="N",
     help="Default: server.port, or 8080. 0 takes a free one.",
 )
+@plan_option
 @click.option("--no-fetch", is_flag=True, help="Never download the audio that alerts link to.")
 @click.option("--demo", is_flag=True, help="Serve sample alerts from a throw-away store.")
 @click.option("--sandbox", is_flag=True, help="A throw-away server that tests steer at /sandbox/.")
@@ -46,6 +49,7 @@ def serve_command(
     folder: Path,
     host: str | None,
     port: int | None,
+    plan: str | None,
     no_fetch: bool,
     demo: bool,
     sandbox: bool,
@@ -55,6 +59,8 @@ def serve_command(
     folder_source = context.get_parameter_source("folder")
     if throw_away and folder_source is click.core.ParameterSource.COMMANDLINE:
         raise click.UsageError(f"{throw_away} uses a throw-away store, so it takes no --data")
+    if plan is not None:
+        load_plan(plan)  # a mistake in it must stop us before a folder is set up
     _start_logging()
     with ExitStack() as stack:
         if throw_away:
@@ -66,6 +72,9 @@ def serve_command(
             remark(f"Set up {folder.resolve()}. The token of {FIRST_ORIGINATOR.name}, shown once:")
             remark(f"  export CAPBRIDGE_TOKEN={token}")
         config = _overridden(load_config(folder), host, port, fetch=not (no_fetch or demo))
+        if plan is not None:  # relative to where the command was given, and not to DIR
+            eas = config.eas.model_copy(update={"plan": str(find_plan(plan).absolute())})
+            config = config.model_copy(update={"eas": eas})
         _claim(folder, stack)
         asyncio.run(_serve(folder, config, demo, controls))
 
@@ -112,14 +121,17 @@ async def _serve(folder: Path, config: Config, demo: bool, sandbox: "Sandbox | N
     hub = sandbox.open_hub(config) if sandbox else Hub.open(folder, config)
     async with listening(create_app(hub, sandbox=sandbox), config.server) as url:
         base = config.server.public_url or url
-        lines = entrances(base)
+        lines = [f"{'Plan':12} {hub.plan.name}", *entrances(base)]
+        if hub.plan.areas:
+            lines += [f"{'Area feeds':12} {base}{AREA.format(area='AREA')}{REST}/feed"]
         if sandbox:
             lines += [f"{'Sandbox':12} {base}/sandbox/credentials"]
         if demo:
             samples = (Submission(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock()))
             receipts = [await hub.publish(sample) for sample in samples]
-            first = alert_url(receipts[0].record, base)
-            lines += [f"{'Signed CAP':12} {first}/cap.xml", f"{'Audio':12} {first}/audio.wav"]
+            aired = [alert_url(each.record, base) for each in receipts if each.record.broadcast]
+            for first in aired[:1]:
+                lines += [f"{'Signed CAP':12} {first}/cap.xml", f"{'Audio':12} {first}/audio.wav"]
             lines += ["The audio holds real SAME tones: never play it on air."]
         remark("\n".join([*_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
         await stop.wait()

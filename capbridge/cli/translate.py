@@ -1,8 +1,11 @@
+from dataclasses import replace
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import click
 
 from capbridge.cap.document import parse_document
+from capbridge.cap.model import DEFAULT_LANGUAGE
 from capbridge.cap.xml import write_alert
 from capbridge.cli.common import (
     at_option,
@@ -11,6 +14,7 @@ from capbridge.cli.common import (
     files_argument,
     for_each_file,
     json_option,
+    plan_option,
     read_file,
     remark,
     say,
@@ -20,9 +24,12 @@ from capbridge.cli.common import (
 from capbridge.eas.from_eas import from_eas
 from capbridge.eas.header import DEFAULT_STATION, SameHeader, station_id
 from capbridge.eas.to_eas import to_eas
-from capbridge.eas.translation import Result
+from capbridge.eas.translation import Result, Translation
 from capbridge.errors import CapError, HeaderError
 from capbridge.textfile import decode_text
+
+if TYPE_CHECKING:
+    from capbridge.plan.model import Plan
 
 
 @click.command("to-eas")
@@ -31,10 +38,10 @@ from capbridge.textfile import decode_text
     "--language",
     "languages",
     multiple=True,
-    default=["en-US"],
     metavar="TAG",
-    help="Primary first; repeatable. Default: en-US.",
+    help="Primary first; repeatable. Default: the plan's, or en-US.",
 )
+@plan_option
 @click.option("--non-ipaws", is_flag=True, help="Use the guide's defaults if IPAWSv1.0 is absent.")
 @at_option("Also judge by the clock, as of this time.")
 @click.option("--audio", metavar="OUT", help="Write the activation as .wav or .mp3.")
@@ -44,6 +51,7 @@ from capbridge.textfile import decode_text
 def to_eas_command(
     station: str,
     languages: tuple[str, ...],
+    plan: str | None,
     non_ipaws: bool,
     at: datetime | None,
     audio: str | None,
@@ -52,9 +60,14 @@ def to_eas_command(
     files: tuple[str, ...],
 ) -> None:
     """Translate each FILE by the ECIG guide. Only a rejected message exits with 1."""
-    station = station_id(station)
+    station, in_force = station_id(station), None
+    if plan is not None:
+        from capbridge.plan.load import load_plan  # pydantic is slow to import
+
+        in_force = load_plan(plan)
+    languages = languages or (in_force.languages if in_force else (DEFAULT_LANGUAGE,))
     if audio:
-        from capbridge.cli import encode  # numpy is slow to import
+        from capbridge.cli import alert_audio, encode  # numpy is slow to import
 
         encode.sound_format(audio)
         if len(files) > 1:
@@ -62,12 +75,17 @@ def to_eas_command(
 
     def judge(name: str, data: bytes) -> bool:
         result = to_eas(data, station=station, languages=languages, non_ipaws=non_ipaws, now=at)
+        result, rule = _under(in_force, data, result) if in_force else (result, None)
         warnings = [*result.warnings, *(_signature_warnings(data) if result.header else ())]
-        if audio:
-            warnings += encode.write_alert_audio(result, audio, fetch=fetch)
+        if audio and rule and not result.airs:
+            warnings.append(f"{audio} was not written, as the plan keeps this message off the air")
+        elif audio:
+            event = result.header.event if result.header else ""
+            signal = in_force.attention.signal_for(event) if in_force else None
+            warnings += alert_audio.write_alert_audio(result, audio, signal=signal, fetch=fetch)
         header = result.header and str(result.header)
         if as_json:
-            fields = {"header": header, "text": result.text, "warnings": warnings}
+            fields = {"header": header, "text": result.text, "rule": rule, "warnings": warnings}
             say_json(name, result=result.result, reason=result.reason, airs=result.airs, **fields)
         else:
             verdict = "airs" if result.airs else f"does not air: {result.reason}"
@@ -79,6 +97,22 @@ def to_eas_command(
         return result.result is not Result.REJECTED
 
     for_each_file(files, judge)
+
+
+def _under(plan: "Plan", data: bytes, result: Translation) -> tuple[Translation, str | None]:
+    """Also the plan's rule, if that is what decides."""
+    from capbridge.plan import rules
+
+    if result.header is None:
+        return result, None
+    document = parse_document(data)
+    ruling = rules.judge(plan, document.alert, result.header)
+    if ruling and not ruling.airs:
+        return replace(result, airs=False, reason=str(ruling)), ruling.rule
+    if not (ruling and result.airs):
+        return result, None
+    warnings = (*result.warnings, *rules.cautions(plan, document.alert, result.header))
+    return replace(result, warnings=warnings), ruling.rule
 
 
 def _signature_warnings(data: bytes) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from capbridge.audio.message import recording_warning
-from capbridge.cap.compose import with_audio
+from capbridge.cap.compose import blocking, with_audio
 from capbridge.cap.document import Document, alert_element, parse_document
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import Alert, MsgType, Status
@@ -37,6 +37,7 @@ from capbridge.hub.records import (
     identity_key,
 )
 from capbridge.hub.summary import summarise
+from capbridge.plan import rules
 from capbridge.plan.model import Plan
 from capbridge.products.past import Past
 
@@ -52,6 +53,7 @@ class Candidate:
 
     record: Record
     originator: Originator
+    plan: Plan
     xml: bytes
     element: bytes
     findings: tuple[Finding, ...]
@@ -80,22 +82,28 @@ def admit(
     if alert.sent - now > CLOCK_TOLERANCE and alert.msg_type is not MsgType.CANCEL:
         raise _invalid_at(document, "sent", "sent-ahead", _ahead(alert, now))
 
-    translation = to_eas(document, station=eas.station, languages=eas.languages)
+    translation = to_eas(document, station=eas.station, languages=plan.languages)
     if heard and translation.header:
         translation = _as_relayed(translation, replace(heard, station=eas.station))
-    decisions = routing.route(alert, originator, reports, translation)
+    ruling = rules.judge(plan, document.alert, translation.header, heard=heard is not None)
+    decisions = routing.route(alert, originator, reports, translation, ruling)
     carried = [decision.channel for decision in decisions if decision.carried]
-    meant_for_eas = routing.is_meant_for_eas(alert)
+    barred = ruling is not None and not ruling.airs
+    meant_for_eas = routing.is_meant_for_eas(alert) and not barred
     broken = routing.claims_ipaws(alert) and translation.result is Result.REJECTED
     if meant_for_eas and broken and not submission.by_channel:
         _refuse_unless_urgent_elsewhere(carried, translation, reports["eas"].findings)
 
-    warnings = _warnings(alert, posted, translation, decisions, now)
+    warnings = list(_warnings(alert, posted, translation, decisions, now))
+    header = translation.header if Channel.EAS in carried else None
+    if header:
+        warnings += rules.cautions(plan, document.alert, header)
     record = replace(
         _record(submission, alert, decisions, now),
         signer=signer or keyring.signer.certificate.subject.rfc4514_string(),
         posted_signed=posted.signed,
-        broadcast=_broadcast(translation) if Channel.EAS in carried else None,
+        broadcast=_broadcast(translation) if header else None,
+        reach=rules.reach(header) if header else (),
         warnings=(*submission.warnings, *notes, *warnings),
     )
     # After the digest is taken, so that a repeat is a repeat wherever the server now lives.
@@ -104,14 +112,15 @@ def admit(
         texts = [] if heard else alert.parameter_values("EASText")
         record = replace(record, speech=texts[0] if texts else translation.text)
         alert = with_audio(alert, uri=f"{base_url}/v1/speech/{identity_key(alert.identity)}.mp3")
+    if submission.own and barred and Channel.EAS not in routing.blocked_channels(alert):
+        alert = blocking(alert, "EAS")  # for a device that finds it on a public feed
     profiles = ["cap", *(routing.PROFILE_OF[channel] for channel in carried)]
     profiles += ["eas"] if meant_for_eas else []
     findings = dict.fromkeys(finding for name in profiles for finding in reports[name].findings)
     xml = posted.data if posted.signed else _signed(alert, keyring, now)
     element = alert_element(posted if posted.signed else parse_document(xml))
-    return Candidate(
-        record, originator, xml, element, tuple(findings), submission.bulletin, submission.user
-    )
+    bulletin, user = submission.bulletin, submission.user
+    return Candidate(record, originator, plan, xml, element, tuple(findings), bulletin, user)
 
 
 def _record(
@@ -240,7 +249,7 @@ def _warnings(
     decisions: tuple[Decision, ...],
     now: datetime,
 ) -> Iterator[str]:
-    refused = {each.channel: each.reason for each in decisions if not each.carried}
+    refused = {each.channel: each.why for each in decisions if not each.carried}
     if Channel.EAS in refused and routing.is_meant_for_eas(alert):
         yield f"NOT on the EAS feed: {refused[Channel.EAS]}"
     if Channel.CMAS in refused and routing.is_meant_for_wea(alert):

@@ -12,18 +12,20 @@ from pydantic import (
     model_validator,
 )
 
-from capbridge.audio.activation import DEFAULT_RATE, Attention
+from capbridge.audio.activation import DEFAULT_RATE
 from capbridge.cap.document import MAX_BYTES
 from capbridge.eas.from_eas import DEFAULT_SENDER
 from capbridge.eas.header import DEFAULT_STATION
 from capbridge.errors import ConfigError
 from capbridge.hub.live_code import Window
 from capbridge.hub.schedule_settings import ScheduleSettings
-from capbridge.hub.settings import BaseUrl, DataPath, Language, Section, Station
+from capbridge.hub.settings import BaseUrl, DataPath, Section, Station
 from capbridge.hub.source_settings import Sources
 from capbridge.hub.subscription_settings import Subscriptions
 from capbridge.hub.upstream_settings import Upstreams
 from capbridge.places.zones import ZoneTable
+from capbridge.plan.model import DEFAULT_PLAN
+from capbridge.plan.part import mistakes_of
 from capbridge.products.reading import Aerodrome, Context
 from capbridge.textfile import decode_text
 
@@ -55,15 +57,8 @@ class SigningSettings(Section):
 
 class EasSettings(Section):
     station: Station = DEFAULT_STATION
-    plan: str = "default"
-    languages: tuple[Language, ...] = ("en-US",)
-    attention: Attention = Attention.TWO_TONE
-
-    @model_validator(mode="after")
-    def _needs_a_language(self) -> "EasSettings":
-        if not self.languages:
-            raise ValueError("languages must name at least one")
-        return self
+    plan: str = DEFAULT_PLAN
+    """A shipped plan's name, or a file in the data folder."""
 
 
 class AudioSettings(Section):
@@ -178,16 +173,5 @@ def load_config(folder: Path) -> Config:
         raise ConfigError(f"{path} has mistakes:\n{describe_mistakes(error)}") from None
 
 
-_PLAINLY = {
-    "extra_forbidden": "no such key",
-    "frozen_set_type": 'must be a list, such as ["a", "b"]',
-    "tuple_type": 'must be a list, such as ["a", "b"], or for tables [[name]] in double brackets',
-}
-
-
 def describe_mistakes(error: ValidationError) -> str:
-    return "\n".join(
-        f"  {'.'.join(map(str, fault['loc']))}: "
-        + _PLAINLY.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-        for fault in error.errors()
-    )
+    return "\n".join(f"  {mistake}" for mistake in mistakes_of(error))

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from capbridge.cap.model import MsgType, Scope, Status
 from capbridge.eas.codes import TEST_CODES
 from capbridge.hub.originators import SOURCE_PREFIX, Originator
-from capbridge.hub.records import Channel, Decision, Ground, History, Record, Refusal, State
+from capbridge.hub.records import Channel, Decision, Ground, History, Record, Refusal, Rule, State
 
 ENDING = {MsgType.UPDATE: State.SUPERSEDED, MsgType.CANCEL: State.CANCELLED}
 # FEMA's feeds keep a message this long, and devices poll well within it.
@@ -94,6 +94,14 @@ def _unlisted(related: Record, consequence: str) -> str:
     return f"P3: references omits {related.identity} (alert {related.id}), which {consequence}"
 
 
+def reaching(ender: Record, targets: list[Record]) -> Record:
+    """It must reach every operational area that holds an alert which it ends."""
+    aired = (code for each in targets if Channel.EAS in each.channels for code in each.reach)
+    named = (code for each in targets for code in each.locations_on(Channel.PUBLIC))
+    reach = dict.fromkeys((*ender.reach, *aired))
+    return replace(ender, reach=tuple(reach), inherited=tuple(dict.fromkeys(named)))
+
+
 def follow(cancel: Record, originator: Originator, targets: list[Record], now: datetime) -> Record:
     """A Cancel goes where its alerts went, for as long as they would have lasted.
 
@@ -107,7 +115,8 @@ def follow(cancel: Record, originator: Originator, targets: list[Record], now: d
     if not targets:
         # It need carry no codes, so nothing shows that it lies within its originator's limits.
         limited = originator.areas or originator.event_codes
-        return cancel.kept_off(set(Channel) if limited else (), "it cancels no known alert")
+        off = set(Channel) if limited else ()
+        return cancel.kept_off(off, "it cancels no known alert", Rule.CANCEL)
     public = [target for target in targets if target.channels]
     if public and cancel.scope is not Scope.PUBLIC:
         return cancel.warned(
@@ -117,16 +126,18 @@ def follow(cancel: Record, originator: Originator, targets: list[Record], now: d
     cancel = replace(
         cancel,
         decisions=tuple(
-            Decision(channel, True, f"it follows alert {went[channel]}")
+            Decision(channel, True, f"it follows alert {went[channel]}", Rule.CANCEL)
             if channel in went
-            else Decision(channel, False, "it cancels nothing that this channel carried")
+            else Decision(
+                channel, False, "it cancels nothing that this channel carried", Rule.CANCEL
+            )
             for channel in Channel
         ),
     )
     aired = [target for target in public if Channel.EAS in target.channels]
     if any(each.ended is not State.CANCELLED for each in end(aired, cancel) if each.broadcast):
         # A device would drop the whole alert.
-        cancel = cancel.kept_off([Channel.EAS], "it cancels only some of the zones")
+        cancel = cancel.kept_off([Channel.EAS], "it cancels only some of the zones", Rule.CANCEL)
     return _described(cancel, public, (aired or public)[-1]) if public else cancel
 
 
@@ -212,6 +223,7 @@ def yield_to(record: Record, enders: list[Record]) -> Record:
             continue
         state = State.CANCELLED if cancelled else State.SUPERSEDED
         reason = f"it was already {state} when it arrived (see alert {ender.id})"
-        record = record.kept_off(set(Channel) if cancelled else ender.replaces_on, reason)
+        off = set(Channel) if cancelled else ender.replaces_on
+        record = record.kept_off(off, reason, Rule.OVERTAKEN)
         record = replace(record, ended=state, ended_by=ender.id).warned(reason)
     return record

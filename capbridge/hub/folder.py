@@ -35,8 +35,7 @@ trust = ["ca.pem"]  # whose signatures are accepted on posted CAP
 
 [eas]
 # station = "CAPBRIDG"
-# languages = ["en-US"]
-# attention = "two-tone"  # or "1050", "none"
+# plan = "default"  # or "alaska", or a file: what airs and where, languages, attention signal
 
 [audio]
 # fetch = true  # download the audio that an alert links to

@@ -31,7 +31,7 @@ def judge(
     alert_id, received = alerts.next_place(connection, now)
     record = replace(record, id=alert_id, received=received)
     history = alerts.history_of(connection, record, now)
-    outcome = settle(record, candidate.originator, history, now)
+    outcome = settle(record, candidate.originator, history, candidate.plan, now)
     return Receipt(outcome.record, candidate.findings), outcome
 
 
@@ -77,7 +77,10 @@ def _enter(
         for hold in holds.held(connection, now):
             if hold.heard and SameHeader.parse(hold.heard).is_copy_of(header):
                 holds.close(connection, hold.id)
-    reasons = (f"{d.channel}: {'carried' if d.carried else d.reason}" for d in record.decisions)
+    reasons = (
+        f"{each.channel}: {'carried' if each.carried else each.reason} [{each.rule}]"
+        for each in record.decisions
+    )
     note(action_of(receipt), "; ".join(reasons))
     if outcome.suppressed:
         note(Action.SUPPRESSED, outcome.suppressed)

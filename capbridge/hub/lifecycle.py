@@ -7,7 +7,8 @@ from capbridge.cap.model import MsgType
 from capbridge.cap.times import format_time
 from capbridge.hub import endings, soundings
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Channel, History, Record
+from capbridge.hub.records import Channel, History, Record, Rule
+from capbridge.plan.model import Plan
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,14 +20,17 @@ class Outcome:
     """Why a sounding was withheld."""
 
 
-def settle(record: Record, originator: Originator, history: History, now: datetime) -> Outcome:
+def settle(
+    record: Record, originator: Originator, history: History, plan: Plan, now: datetime
+) -> Outcome:
     """Raises Refusal when this message may not end the alerts that it names."""
     record, targets = endings.find_targets(record, originator, history, now)
+    record = endings.reaching(record, targets)
     if record.msg_type is MsgType.CANCEL:
         record = endings.follow(record, originator, targets, now)
         return Outcome(record, endings.end(targets, record))
 
-    record, suppressed = soundings.suppress_second_sounding(record, targets, history)
+    record, suppressed = soundings.suppress_second_sounding(record, targets, history, plan)
     if record.msg_type is MsgType.UPDATE:
         # Where the Update does not go, its alert stays: else a warning would vanish.
         # One that came too late to go anywhere still ends what it updates.
@@ -65,4 +69,4 @@ def _drop_expired(record: Record, now: datetime) -> Record:
         return record
     reason = f"it expired at {format_time(record.leaves(expired[0]))}"
     warning = f"{reason}, so it is recorded but NOT published on {', '.join(expired)}"
-    return record.kept_off(expired, reason).warned(warning)
+    return record.kept_off(expired, reason, Rule.EXPIRED).warned(warning)

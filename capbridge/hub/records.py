@@ -12,7 +12,7 @@ from capbridge.cap.model import MsgType, Reference, Scope, Status
 from capbridge.eas.header import SameHeader
 from capbridge.errors import CapbridgeError
 from capbridge.hub.originators import Originator
-from capbridge.products.nws.vtec import LIFTING, Vtec
+from capbridge.products.nws.vtec import LIFTING, TSUNAMI, Vtec
 from capbridge.products.past import Past
 
 
@@ -30,6 +30,23 @@ class State(StrEnum):
     EXPIRED = "expired"
     SUPERSEDED = "superseded"
     CANCELLED = "cancelled"
+
+
+class Rule(StrEnum):
+    """What decides a channel under any plan. The plan's own rules are PlanRule."""
+
+    FIT = "fit"
+    SCOPE = "scope"
+    STATUS = "status"
+    MSG_TYPE = "msg-type"
+    BLOCKCHANNEL = "blockchannel"
+    PROFILE = "profile"
+    PERMISSION = "permission"
+    CANCEL = "cancel"
+    SAME_HEADER = "same-header"
+    SAME_EVENT = "same-event"
+    OVERTAKEN = "overtaken"
+    EXPIRED = "expired"
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,8 +77,14 @@ class Decision:
     channel: Channel
     carried: bool
     reason: str
+    rule: str
+    """A Rule or a PlanRule."""
     fault: Literal["forbidden", "invalid"] | None = None
     """Set when the alert was meant for the channel: it may not, or cannot, go there."""
+
+    @property
+    def why(self) -> str:
+        return f"{self.reason} [{self.rule}]"
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,6 +142,10 @@ class Record:
     summary: Summary
     decisions: tuple[Decision, ...]
     broadcast: Broadcast | None = None
+    reach: tuple[str, ...] = ()
+    """The locations whose devices need it: its header's, and those of the alerts that it ends."""
+    inherited: tuple[str, ...] = ()
+    """All the locations of the alerts that it ends, on whatever channel."""
     warnings: tuple[str, ...] = ()
     own: bool = False
     """The bridge wrote it."""
@@ -160,6 +187,11 @@ class Record:
         return vtec is not None and vtec.action in LIFTING
 
     @property
+    def is_tsunami(self) -> bool:
+        vtec = Vtec.parse(self.vtec or "")
+        return vtec is not None and vtec.phenomenon == TSUNAMI
+
+    @property
     def past(self) -> Past:
         return Past(
             identity=self.identity,
@@ -178,15 +210,23 @@ class Record:
     def warned(self, *warnings: str) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
 
-    def kept_off(self, channels: Collection[Channel], reason: str) -> Self:
+    def kept_off(self, channels: Collection[Channel], reason: str, rule: str) -> Self:
         decisions = tuple(
-            Decision(each.channel, False, reason)
+            Decision(each.channel, False, reason, rule)
             if each.carried and each.channel in channels
             else each
             for each in self.decisions
         )
         broadcast = None if Channel.EAS in channels else self.broadcast
         return replace(self, decisions=decisions, broadcast=broadcast)
+
+    def decision(self, channel: Channel) -> Decision:
+        return next(each for each in self.decisions if each.channel is channel)
+
+    def locations_on(self, channel: Channel) -> tuple[str, ...]:
+        """What decides the operational areas whose feeds have it."""
+        others = () if channel is Channel.EAS else (*self.summary.locations, *self.inherited)
+        return (*self.reach, *others)
 
     def leaves(self, channel: Channel) -> datetime:
         return self.broadcast.expires if self.broadcast and channel is Channel.EAS else self.expires
@@ -234,7 +274,7 @@ class History:
     same_event: tuple[Record, ...] = ()
     """The latest unexpired ones with its event code."""
     same_series: tuple[Record, ...] = ()
-    """Those of its VTEC event, if it is another sender's and would sound."""
+    """Those of its VTEC event, if it would sound and is another sender's or a tsunami's."""
 
 
 @dataclass(frozen=True, slots=True)

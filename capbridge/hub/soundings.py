@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from capbridge.eas.header import MAX_LOCATIONS
-from capbridge.hub.records import Channel, History, Record
+from capbridge.hub.records import Channel, History, Record, Rule
+from capbridge.hub.tsunami_policy import repeat_ruling, warned_locations
 from capbridge.places.names import overlaps
+from capbridge.plan.model import Plan
 from capbridge.products.nws.timeline import has_sounded
 
 NEAR_DUPLICATE_SPAN = timedelta(minutes=15)
@@ -14,7 +16,7 @@ _ADVICE = "issue it again with a sent time in a later minute"
 
 
 def suppress_second_sounding(
-    record: Record, targets: list[Record], history: History
+    record: Record, targets: list[Record], history: History, plan: Plan
 ) -> tuple[Record, str | None]:
     """The record, and the reason if it is kept from sounding."""
     if not record.broadcast:
@@ -22,18 +24,29 @@ def suppress_second_sounding(
     for other in history.same_header:
         if record.heard:
             reason = f"{record.heard} is a copy of alert {other.id}, which went out already"
-            return record.kept_off(set(Channel), reason), reason
+            record = record.kept_off(set(Channel), reason, Rule.SAME_HEADER)
+            return record, record.decision(Channel.EAS).why
         if other.heard:
             if not other.ended:  # any later one with this header is another alert
                 record = replace(record, stands_for=other.identity)
-            return _silenced(record, f"it was heard off air, and went out as alert {other.id}")
+            reason = f"it was heard off air, and went out as alert {other.id}"
+            return _silenced(record, reason, Rule.SAME_HEADER)
         if not (other in targets or _is_correction(record, other)):
             reason = f"alert {other.id} already went out with the same EAS header"
             record = replace(record, shares_header_with=other.id)
-            return _silenced(record, reason, f"; to air this one too, {_ADVICE}")
+            return _silenced(record, reason, Rule.SAME_HEADER, f"; to air this one too, {_ADVICE}")
     # The bridge's own messages were written with this history in view.
     if not record.own and has_sounded(record.past, [each.past for each in history.same_series]):
-        return _silenced(record, f"the event {record.vtec} has sounded in all its zones already")
+        reason = f"the event {record.vtec} has sounded in all its zones already"
+        return _silenced(record, reason, Rule.SAME_EVENT)
+    if record.is_tsunami and (heard := _warned_already(record, history, plan)):
+        if heard.issuperset(record.past.locations):
+            # It is no copy, so it does not count as having sounded.
+            ruling = repeat_ruling(plan)
+            record = record.kept_off([Channel.EAS], ruling.reason, ruling.rule)
+            return record.warned(f"NOT on the EAS feed: {ruling}"), str(ruling)
+        if again := sorted(heard.intersection(record.header.locations if record.header else ())):
+            record = record.warned(f"it warns new locations, so {', '.join(again)} hear it again")
     if history.same_header:
         # The feed still has one copy. Devices that have yet to air it need the corrected one.
         record = record.warned(
@@ -43,9 +56,21 @@ def suppress_second_sounding(
     return record, None
 
 
-def _silenced(record: Record, reason: str, advice: str = "") -> tuple[Record, str]:
-    record = replace(record.kept_off([Channel.EAS], reason), sounded_as_copy=True)
-    return record.warned(f"NOT on the EAS feed: {reason}{advice}"), reason
+def _warned_already(record: Record, history: History, plan: Plan) -> set[str]:
+    """A warning that devices were told to drop speaks for nobody."""
+    standing = [
+        replace(each.past, sounded=False)
+        if Channel.EAS in each.withdrawn or each.shares_header_with
+        else each.past
+        for each in history.same_series
+    ]
+    return warned_locations(plan, record.past, standing)
+
+
+def _silenced(record: Record, reason: str, rule: Rule, advice: str = "") -> tuple[Record, str]:
+    record = replace(record.kept_off([Channel.EAS], reason, rule), sounded_as_copy=True)
+    why = record.decision(Channel.EAS).why
+    return record.warned(f"NOT on the EAS feed: {why}{advice}"), why
 
 
 def _is_correction(record: Record, withdrawn: Record) -> bool:

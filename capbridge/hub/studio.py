@@ -10,7 +10,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any, Generic, Literal, TypeVar
 
-from capbridge.audio.activation import Activation, render_alert
+from capbridge.audio.activation import Activation, Attention, render_alert
 from capbridge.audio.sound import write_sound
 from capbridge.audio.speech import Voice
 from capbridge.cap.model import DEFAULT_LANGUAGE, Resource
@@ -65,6 +65,7 @@ class Studio:
         clock: Callable[[], datetime],
     ) -> None:
         self._config = config
+        self._plan = plan
         self._database = database
         self._metrics = metrics
         self._clock = clock
@@ -153,7 +154,7 @@ class Studio:
         with self._database.read() as connection:
             xml = alerts.document(connection, record.id)
             stored = alerts.recordings_of(connection, record.id)
-        translation = to_eas(xml, languages=self._config.eas.languages)
+        translation = to_eas(xml, languages=self._plan.languages)
         if record.speech:  # its link leads back here
             heard = Resource(resource_desc="", mime_type="audio/mpeg", uri=_ATTACHED)
             script = Script(DEFAULT_LANGUAGE, record.speech, heard if _ATTACHED in stored else None)
@@ -167,12 +168,13 @@ class Studio:
 
     def _render(self, record: Record, faults: list[str]) -> Activation:
         translation, stored = self._load(record)
+        assert translation.header is not None
         activation = render_alert(
             translation,
             voice=self._voice,
             linked=stored,
             rate=self._config.audio.rate,
-            attention=self._config.eas.attention,
+            attention=Attention(self._plan.attention.signal_for(translation.header.event)),
         )
         if warnings := [*faults, *activation.warnings]:
             self._report(record, warnings)

@@ -11,6 +11,7 @@ from capbridge.cap.model import Status
 from capbridge.hub.board import Posting, Snapshot
 from capbridge.hub.records import Channel, Record
 from capbridge.hub.store import alerts
+from capbridge.plan.model import Plan
 from capbridge.server.context import HUB, ID, base_url
 from capbridge.server.feeds import ATOM, serialise
 from capbridge.server.pages import PAGES
@@ -18,6 +19,8 @@ from capbridge.server.problems import Problem
 from capbridge.server.views import timestamp
 
 REST = "/IPAWSOPEN_EAS_SERVICE/rest"
+AREA = "/areas/{area}"
+"""The base under which each operational area has the same routes."""
 _WRAPPER_OPEN = (
     b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>'
     b'<ns1:alerts xmlns:ns1="http://gov.fema.ipaws.services/feed">'
@@ -31,6 +34,21 @@ _RECENT = {
     "PublicWEA": (Channel.CMAS, None),
     "nwem": (Channel.NWEM, None),
 }
+
+
+def _snapshot(request: web.Request, channel: Channel, now: datetime) -> Snapshot:
+    hub, area = request.app[HUB], request.match_info.get("area")
+    if area is None:
+        return hub.board.snapshot(channel, now)
+    if area not in hub.plan.areas:
+        known = ", ".join(hub.plan.areas) or "none"
+        raise Problem(404, f"the plan {hub.plan.name} has no area {area[:60]!r}; it has {known}")
+    return hub.board.area_snapshot(channel, hub.plan, area, now)
+
+
+def _by_priority(postings: Iterable[Posting], plan: Plan) -> list[Posting]:
+    """The oldest first among equals."""
+    return sorted(postings, key=lambda posting: plan.rank(posting.record.reach))
 
 
 def _answer(
@@ -53,21 +71,24 @@ async def feed(request: web.Request) -> web.Response:
 
 
 def _index(request: web.Request, *, with_entries: bool) -> web.Response:
-    hub, base = request.app[HUB], base_url(request)
+    hub, server = request.app[HUB], base_url(request)
     now = hub.clock()
-    snapshot = hub.board.snapshot(Channel.EAS, now)
+    snapshot = _snapshot(request, Channel.EAS, now)
 
     def render() -> bytes:
-        postings = snapshot.postings if with_entries else ()
+        base, updated = server, hub.board.eas_updated
+        if area := request.match_info.get("area"):
+            base, updated = server + AREA.format(area=area), hub.board.area_updated(hub.plan, area)
+        postings = _by_priority(snapshot.postings, hub.plan) if with_entries else ()
         root = ATOM.feed(
             ATOM.title("IPAWS EAS FEED", type="text"),
-            ATOM.updated(timestamp(hub.board.eas_updated)),
+            ATOM.updated(timestamp(updated)),
             ATOM.id(f"{base}{REST}/feed"),
             *(_entry(posting.record, base) for posting in postings),
         )
         return serialise(root)
 
-    return _answer(request, snapshot, (with_entries, base), render, now)
+    return _answer(request, snapshot, (with_entries, server), render, now)
 
 
 def _entry(record: Record, base: str) -> etree._Element:
@@ -86,13 +107,18 @@ def _entry(record: Record, base: str) -> etree._Element:
 async def alert(request: web.Request) -> web.Response:
     hub, alert_id = request.app[HUB], int(request.match_info["id"])
     now = hub.clock()
+    snapshot, area = _snapshot(request, Channel.EAS, now), request.match_info.get("area")
+
+    def belongs(record: Record) -> bool:
+        here = area is None or area in hub.board.areas_of(record.reach, hub.plan)
+        return here and Channel.EAS in record.channels
+
     posting = hub.board.find(alert_id)
-    if posting and posting.record.is_on(Channel.EAS, now):
-        snapshot = hub.board.snapshot(Channel.EAS, now)
+    if posting and posting.record.is_on(Channel.EAS, now) and belongs(posting.record):
         return _answer(request, snapshot, alert_id, lambda: posting.xml, now)
-    record = await hub.read(alerts.by_id, alert_id)
+    record = posting.record if posting else await hub.read(alerts.by_id, alert_id)
     # It may be stored a moment before the board shows it, and must not be called expired.
-    if record is None or Channel.EAS not in record.channels or record.is_on(Channel.EAS, now):
+    if record is None or not belongs(record) or record.is_on(Channel.EAS, now):
         raise Problem(404, f"the EAS feed has no alert {alert_id}")
     # Clients know this answer as "skip it", which is right for a withdrawn alert too.
     message = f"The message with id {alert_id} has already expired."
@@ -103,12 +129,15 @@ async def recent(request: web.Request) -> web.Response:
     hub, name = request.app[HUB], request.match_info["name"]
     channel, without = _RECENT[name]
     now = hub.clock()
-    snapshot = hub.board.snapshot(channel, now)
+    snapshot = _snapshot(request, channel, now)
     since = _parse_since(request.match_info["time"])
     first = bisect_left(snapshot.postings, since, key=lambda posting: posting.record.received)
-    return _answer(
-        request, snapshot, (name, first), lambda: _wrap(snapshot.postings[first:], without), now
-    )
+
+    def render() -> bytes:
+        postings = snapshot.postings[first:]
+        return _wrap(_by_priority(postings, hub.plan) if name == "eas" else postings, without)
+
+    return _answer(request, snapshot, (name, first), render, now)
 
 
 def _parse_since(text: str) -> datetime:
@@ -133,7 +162,8 @@ def _wrap(postings: Iterable[Posting], without: Channel | None) -> bytes:
 
 
 routes = [
-    web.get(f"{REST}/{path}{slash}", handler)
+    web.get(f"{base}{REST}/{path}{slash}", handler)
+    for base in ("", AREA)
     for path, handler in {
         "update": update,
         "feed": feed,

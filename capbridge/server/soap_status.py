@@ -2,7 +2,7 @@
 
 from capbridge.cap.findings import Level
 from capbridge.cap.model import IPAWS_CODE
-from capbridge.hub.records import Channel, Decision, Ground, Record, Refusal
+from capbridge.hub.records import Channel, Decision, Ground, Record, Refusal, Rule
 from capbridge.soap.status import FORBIDDEN, INVALID, NOT_IPAWS, StatusItem, item
 
 _SERIES = {Channel.NWEM: 400, Channel.EAS: 500, Channel.CMAS: 600, Channel.PUBLIC: 800}
@@ -24,10 +24,10 @@ def accepted(record: Record) -> list[StatusItem]:
 def _of_channel(decision: Decision) -> StatusItem:
     if decision.fault is None:
         return item(_SERIES[decision.channel] + (not decision.carried))
-    if decision.fault == "forbidden" and decision.channel is Channel.CMAS:
+    if decision.rule == Rule.PERMISSION and decision.channel is Channel.CMAS:
         return item(615)
     code = FORBIDDEN if decision.fault == "forbidden" else INVALID
-    return StatusItem(decision.channel, code, True, decision.reason)
+    return StatusItem(decision.channel, code, True, decision.why)
 
 
 def refused(refusal: Refusal) -> list[StatusItem]:

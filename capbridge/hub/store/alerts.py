@@ -152,7 +152,7 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
         )
         query = query.order_by(alerts.c.eas_received.desc()).limit(_SAME_EVENT_DEPTH)
         same_event = _records(connection, query)
-    foreign_event = record.broadcast and record.series and not record.own
+    by_event = record.broadcast and record.series and (record.is_tsunami or not record.own)
     return History(
         named=tuple(named),
         earlier=tuple(_earlier_versions(connection, named)),
@@ -160,7 +160,7 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
         overtaken_by=tuple(_enders_of(connection, [record.identity])),
         same_header=tuple(same_header),
         same_event=tuple(same_event),
-        same_series=tuple(in_series(connection, record.series) if foreign_event else ()),
+        same_series=tuple(in_series(connection, record.series) if by_event else ()),
     )
 
 
