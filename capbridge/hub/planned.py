@@ -31,7 +31,7 @@ class PlannedConverter(Converter):
     def _judged(self, alert: Alert, warnings: list[str]) -> Alert:
         plan, past = self._plan, Past.of(alert, own=True, sounded=False)
         series = self._aired.setdefault(past.vtec.series, []) if past.vtec else []
-        alert = for_newly_warned(plan, alert, series)
+        alert = for_newly_warned(plan, alert, lambda _: series)
         document = parse_document(write_alert(alert))
         translation = to_eas(document, languages=plan.languages)
         if (header := translation.header) and translation.airs:

@@ -1,20 +1,25 @@
 """Under a plan that says so, one tsunami sounds once in each county, not once in each zone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from capbridge.cap.model import Alert, Area, Pair
 from capbridge.plan.model import Plan
 from capbridge.plan.rules import PlanRule, Ruling
+from capbridge.products.convert import Recall
 from capbridge.products.nws import timeline
 from capbridge.products.nws.vtec import TSUNAMI
 from capbridge.products.past import Past
 
 
-def warned_locations(plan: Plan, message: Past, series: Sequence[Past]) -> set[str]:
+def _is_by_location(plan: Plan, message: Past) -> bool:
+    is_tsunami = message.vtec is not None and message.vtec.phenomenon == TSUNAMI
+    return is_tsunami and plan.tsunami.sounds_once_in == "location"
+
+
+def warned_locations(plan: Plan, message: Past, series: Iterable[Past]) -> set[str]:
     """Those of its locations in which another bulletin has sounded this warning."""
-    is_tsunami = message.vtec and message.vtec.phenomenon == TSUNAMI
-    if not is_tsunami or plan.tsunami.sounds_once_in == "zone":
+    if not _is_by_location(plan, message):
         return set()
     # The segments of one bulletin are one warning, each with its own words.
     sent = message.identity.sent
@@ -33,13 +38,13 @@ def repeat_ruling(plan: Plan) -> Ruling:
     return Ruling(PlanRule.TSUNAMI, reason)
 
 
-def for_newly_warned(plan: Plan, alert: Alert, series: Sequence[Past]) -> Alert:
+def for_newly_warned(plan: Plan, alert: Alert, recall: Recall) -> Alert:
     """For CAP of our own writing. A header is made from the first area alone, so the locations
     that have heard the warning move to a second, where the public feeds still find them."""
     message = Past.of(alert, own=True, sounded=False)
-    if "EAS" in alert.parameter_values("BLOCKCHANNEL"):
+    if not _is_by_location(plan, message) or "EAS" in alert.parameter_values("BLOCKCHANNEL"):
         return alert
-    heard = warned_locations(plan, message, series)
+    heard = warned_locations(plan, message, recall(message.series))
     if not heard or heard.issuperset(message.locations):
         return alert
     info = alert.infos[0]

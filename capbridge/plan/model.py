@@ -61,7 +61,9 @@ class PublicOnly(Part):
 
 
 class Plan(Part):
-    name: Annotated[str, shaped(r"\w[\w .-]{0,63}", "up to 64 letters and digits")] = DEFAULT_PLAN
+    name: Annotated[str, shaped(r"[^\x00-\x1f]{1,64}", "a line of 1 to 64 characters")] = (
+        DEFAULT_PLAN
+    )
     events: frozenset[EventCode] | None = None
     """The codes that air. None is any."""
     locations: Locations | None = None

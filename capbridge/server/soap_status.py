@@ -22,7 +22,8 @@ def accepted(record: Record) -> list[StatusItem]:
 
 
 def _of_channel(decision: Decision) -> StatusItem:
-    if decision.fault is None:
+    # An Ack for an alert that came too late would show it as sent.
+    if decision.fault is None and decision.rule != Rule.EXPIRED:
         return item(_SERIES[decision.channel] + (not decision.carried))
     if decision.rule == Rule.PERMISSION and decision.channel is Channel.CMAS:
         return item(615)
