@@ -3,13 +3,12 @@ from typing import Literal
 
 import click
 
-from capbridge.audio.activation import DEFAULT_RATE, Attention, render_activation, render_alert
+from capbridge.audio.activation import DEFAULT_RATE, Attention, render_activation
 from capbridge.audio.message import reading_seconds
 from capbridge.audio.sound import read_sound, write_sound
 from capbridge.audio.speech import Voice
 from capbridge.cli.common import FileError, read_file, remark, write_file
 from capbridge.cli.translate import header_argument
-from capbridge.eas.translation import Translation
 from capbridge.errors import AudioError
 
 
@@ -63,22 +62,3 @@ def encode_command(
     for warning in activation.warnings:
         remark(f"warning: {warning}")
     write_file(output, write_sound(activation.sound, form))
-
-
-def write_alert_audio(translation: Translation, name: str, *, fetch: bool) -> list[str]:
-    """Returns the warnings."""
-    if translation.header is None:
-        return [f"{name} was not written, as there is no header"]
-    linked, warnings = _download(translation) if fetch else ({}, [])
-    activation = render_alert(translation, voice=Voice(), linked=linked)
-    write_file(name, write_sound(activation.sound, sound_format(name)))
-    return [*warnings, *activation.warnings]
-
-
-def _download(translation: Translation) -> tuple[dict[str, bytes], list[str]]:
-    import asyncio
-
-    from capbridge.hub.config import AudioSettings
-    from capbridge.hub.fetch import fetch_all, linked_uris
-
-    return asyncio.run(fetch_all(linked_uris(translation), AudioSettings()))

@@ -23,6 +23,7 @@ from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Result, Translation
 from capbridge.errors import CapError, LimitError, SigningError
 from capbridge.hub import routing
+from capbridge.hub.agenda import gets_our_speech
 from capbridge.hub.config import EasSettings
 from capbridge.hub.keyring import Keyring
 from capbridge.hub.originators import Originator, permission_faults
@@ -107,7 +108,7 @@ def admit(
         warnings=(*submission.warnings, *notes, *warnings),
     )
     # After the digest is taken, so that a repeat is a repeat wherever the server now lives.
-    if submission.own and record.broadcast and not translation.scripts[0].audio:
+    if gets_our_speech(record) and record.broadcast and not translation.scripts[0].audio:
         # A bulletin's EASText is whole and opens with what to do; a relay's only adds to the codes.
         texts = [] if heard else alert.parameter_values("EASText")
         record = replace(record, speech=texts[0] if texts else translation.text)

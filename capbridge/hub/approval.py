@@ -36,7 +36,7 @@ def approval_needed(plan: Plan, submission: Submission, candidate: Candidate) ->
     codes = {code.upper() for code in read_alert(candidate.xml).event_code_values("SAME")}
     if not (record.channels and (listed := sorted(codes & plan.approval))):
         return None
-    return f"{', '.join(listed)} needs a second originator's approval (rule plan-approval)"
+    return f"{', '.join(listed)} needs a second originator's approval [plan.approval]"
 
 
 def keep_for_approval(

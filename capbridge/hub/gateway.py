@@ -20,6 +20,8 @@ from capbridge.hub.records import Ground, Receipt, Record, Refusal, State, Submi
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
+from capbridge.hub.tsunami_policy import for_newly_warned
+from capbridge.plan.model import Plan
 from capbridge.products.convert import Conversion, follow, read_product
 from capbridge.products.framing import Product, split_products
 from capbridge.products.nws.from_cap import notices_from_cap
@@ -189,7 +191,7 @@ class Gateway:
             )
 
         async with self._turn:
-            conversion, ids = await self._hub.read(_convert, reading, context)
+            conversion, ids = await self._hub.read(_convert, reading, context, self._hub.plan)
             results = await self._hub.publish_all(
                 [submission(alert, conversion.warnings) for alert in conversion.alerts]
             )
@@ -231,7 +233,7 @@ def _released(reading: Reading, operator: str | None) -> Reading:
 
 
 def _convert(
-    connection: Connection, reading: Reading, context: Context
+    connection: Connection, reading: Reading, context: Context, plan: Plan
 ) -> tuple[Conversion, list[int]]:
     """Also the ids that an earlier copy of the product was given."""
 
@@ -249,4 +251,5 @@ def _convert(
 
     conversion = follow(reading, recall, context)
     repeats = alerts.by_identity(connection, (each.identity for each in conversion.repeats))
-    return conversion, [record.id for record in repeats]
+    trimmed = tuple(for_newly_warned(plan, alert, recall) for alert in conversion.alerts)
+    return replace(conversion, alerts=trimmed), [record.id for record in repeats]

@@ -36,7 +36,7 @@ def pass_live_code_test(reading: Reading, windows: Iterable[Window], now: dateti
         if window.start <= now < window.end and codes == {(window.event,)}:
             remark = (
                 f"a live-code test, which goes out as real: {window.event} is declared "
-                f"until {format_time(window.end)} (rule live-code-test)"
+                f"until {format_time(window.end)} [live-code-test]"
             )
             warnings = (*reading.warnings, remark)
             return replace(reading, outcome=Outcome.CONVERTED, reason=None, warnings=warnings)

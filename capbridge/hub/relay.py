@@ -20,11 +20,12 @@ from capbridge.errors import HeaderError, StoreError
 from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator, permission_faults
-from capbridge.hub.records import Ground, Refusal, Submission
+from capbridge.hub.records import Channel, Ground, Receipt, Refusal, Submission
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
 from capbridge.places.names import NATION
+from capbridge.plan.rules import PlanRule
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +42,8 @@ class Fate(StrEnum):
     RELAYED = "relayed"
     WAITING = "waiting"
     DUPLICATE = "duplicate"
+    LOGGED = "logged"
+    """The plan keeps it off the air."""
     HELD = "held"
     REFUSED = "refused"
 
@@ -201,12 +204,18 @@ class Relay:
         except Refusal as refusal:
             verdict = Verdict(Fate.REFUSED, str(refusal), ground=refusal.ground)
         else:
-            record = receipt.record
-            aired = record.broadcast is not None and not receipt.repeat
-            reason = "it is on the EAS feed" if aired else "it does not air again"
-            verdict = Verdict(Fate.RELAYED if aired else Fate.DUPLICATE, reason, record.id, hold)
+            verdict = Verdict(*_fate_of(receipt), receipt.record.id, hold)
         await self._hub.write(holds.close, hold.id)
         return verdict
+
+
+def _fate_of(receipt: Receipt) -> tuple[Fate, str]:
+    decision = receipt.record.decision(Channel.EAS)
+    if not decision.carried and decision.rule in tuple(PlanRule):
+        return Fate.LOGGED, decision.why
+    if decision.carried and not receipt.repeat:
+        return Fate.RELAYED, "it is on the EAS feed"
+    return Fate.DUPLICATE, "it does not air again"
 
 
 def _faults(reception: Reception | None) -> tuple[str, ...]:

@@ -7,7 +7,6 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
-    Field,
     ValidationInfo,
 )
 from yarl import URL
@@ -45,7 +44,6 @@ DataPath = Annotated[Path, AfterValidator(_in_data_folder)]
 WebUrl = Annotated[str, AfterValidator(_web_url)]
 BaseUrl = Annotated[str, AfterValidator(_base_url)]
 Station = Annotated[str, AfterValidator(_station)]
-Language = Annotated[str, Field(pattern=r"^[A-Za-z]{2,8}(-[A-Za-z0-9]{1,8})*$")]
 
 
 class Section(BaseModel):

@@ -10,7 +10,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any, Generic, Literal, TypeVar
 
-from capbridge.audio.activation import Activation, Attention, render_alert
+from capbridge.audio.activation import Activation, Attention, render_activation, render_alert
 from capbridge.audio.sound import write_sound
 from capbridge.audio.speech import Voice
 from capbridge.cap.model import DEFAULT_LANGUAGE, Resource
@@ -18,6 +18,7 @@ from capbridge.eas.header import SameHeader
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Script, Translation
 from capbridge.errors import StoreError
+from capbridge.hub.agenda import is_codes_only
 from capbridge.hub.config import Config
 from capbridge.hub.fetch import fetch_all, linked_uris
 from capbridge.hub.metrics import Metrics
@@ -167,6 +168,8 @@ class Studio:
             alerts.add_recording(connection, alert_id, uri, data)
 
     def _render(self, record: Record, faults: list[str]) -> Activation:
+        if is_codes_only(record) and record.header:
+            return render_activation(record.header, rate=self._config.audio.rate)
         translation, stored = self._load(record)
         assert translation.header is not None
         activation = render_alert(

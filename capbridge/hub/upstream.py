@@ -16,7 +16,7 @@ from capbridge.hub.courier import DeliveryError
 from capbridge.hub.hub import Hub
 from capbridge.hub.keyring import PASSWORD_VARIABLE, Expiry
 from capbridge.hub.originators import SOURCE_PREFIX
-from capbridge.hub.records import Record, State
+from capbridge.hub.records import Record, Rule, State
 from capbridge.hub.store import alerts
 from capbridge.hub.upstream_settings import UpstreamSettings
 from capbridge.soap.client import post_cap_request, read_post_cap_answer, request_headers
@@ -132,7 +132,7 @@ class Upstream:
 def _withheld(record: Record) -> str | None:
     # Upstream would judge it by our COG's permissions, which may be wider than its author's.
     for decision in record.decisions:
-        if decision.reason == f"{record.originator} may not use {decision.channel}":
+        if decision.rule == Rule.PERMISSION:
             return f"{decision.reason}; add BLOCKCHANNEL={decision.channel} to have it forwarded"
     return None
 

@@ -19,7 +19,18 @@ from capbridge.hub.notifications import register_subscriptions
 from capbridge.hub.relay import Relay
 from capbridge.hub.scheduler import Scheduler
 from capbridge.hub.upstream import Upstream
-from capbridge.server import alerts, devices, eas, feeds, holds, operations, products, soap, stream
+from capbridge.server import (
+    alerts,
+    devices,
+    eas,
+    feeds,
+    holds,
+    operations,
+    polls,
+    products,
+    soap,
+    stream,
+)
 from capbridge.server.context import DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
@@ -51,6 +62,7 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     app.add_routes(devices.routes)
     for module in (alerts, holds, eas, products, stream, feeds, operations, soap):
         app.add_routes(module.routes)
+    polls.attach(app)
     app.on_shutdown.append(stream.close_streams)
     if sandbox:
         sandbox.attach(app)

@@ -19,7 +19,13 @@ MOST_HEADERS = 50
 # The longest header, saved as UTF-32, is shorter; the briefest recording of one is far longer.
 _LONGEST_TEXT = 1100
 # The first that any header has decides the status of the answer.
-_STATUS_OF = {Fate.RELAYED: 201, Fate.WAITING: 202, Fate.HELD: 202, Fate.DUPLICATE: 200}
+_STATUS_OF = {
+    Fate.RELAYED: 201,
+    Fate.WAITING: 202,
+    Fate.HELD: 202,
+    Fate.DUPLICATE: 200,
+    Fate.LOGGED: 200,
+}
 
 routes = web.RouteTableDef()
 

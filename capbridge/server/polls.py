@@ -60,7 +60,7 @@ def attach(app: web.Application) -> None:
 
 
 def _wrapped(body: bytes, hub: Hub) -> frozenset[int]:
-    """The EAS alerts in a wrapper, which is stored bytes joined in the order of their ids.
+    """The EAS alerts in a wrapper, which is stored bytes joined.
 
     Reading them off the answer keeps the record true to whatever rules chose them.
     """
@@ -68,9 +68,13 @@ def _wrapped(body: bytes, hub: Hub) -> frozenset[int]:
     snapshots = (hub.board.snapshot(channel, now) for channel in Channel)
     live = {posting.record.id: posting for each in snapshots for posting in each.postings}
     position, found = body.find(b">", body.find(b":alerts")) + 1, []
-    for alert_id, posting in sorted(live.items()):
-        if body.startswith(posting.element, position):
-            position += len(posting.element)
-            if Channel.EAS in posting.record.channels:
-                found.append(alert_id)
-    return frozenset(found)
+    left = sorted(live.items())
+    while True:  # ids rise within each of a plan's few priorities, so few passes are needed
+        start = position
+        for alert_id, posting in left:
+            if body.startswith(posting.element, position):
+                position += len(posting.element)
+                if Channel.EAS in posting.record.channels:
+                    found.append(alert_id)
+        if position == start:
+            return frozenset(found)

@@ -26,7 +26,7 @@ from capbridge.soap.answers import fault_envelope, post_cap_answer
 from capbridge.soap.client import read_post_cap_answer
 from capbridge.soap.status import item
 
-_POLLED = (f"{REST}/", "/feeds/", "/v1/alerts")
+_POLLED = (f"{REST}/", "/areas/", "/feeds/", "/v1/alerts")
 _SPOILERS: tuple[Kind, ...] = ("expired-certificate", "wrong-digest", "duplicate-entry")
 _CONDITIONS = ("If-None-Match", "If-Modified-Since")
 _VALIDATORS = ("ETag", "Last-Modified")

@@ -16,8 +16,6 @@ def accepted(record: Record) -> list[StatusItem]:
         items.append(item(300))
     else:
         items.append(StatusItem("IPAWS", NOT_IPAWS, False, f"it does not claim {IPAWS_CODE}"))
-    if record.msg_type in ("Update", "Cancel") and not record.references:
-        items.insert(1, item(207))
     return items + [_of_channel(decision) for decision in record.decisions]
 
 

@@ -318,3 +318,12 @@ async def test_two_alerts_whose_repeats_share_a_minute_are_both_heard(bridge):
     assert await aired(bridge) == [30, 60, 61]
     assert "Sam." in (await ours(bridge))[-1].broadcast.text
     assert not await bridge.log("missed")
+
+
+async def test_a_repeat_is_spoken_as_its_original_was(bridge):
+    await bridge.start(settings("amber", eas='languages = ["en-US", "es-US"]'))
+    spanish = block(language="es-US", description=PALABRAS)
+    await bridge.publish(write_alert(alert(infos=(block(), spanish))))
+    await run(bridge, 30)
+    (record,) = await ours(bridge)
+    assert (await bridge.hub.studio._sound(record)).sources == ("speech", "speech")

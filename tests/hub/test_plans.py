@@ -301,7 +301,7 @@ async def test_under_the_default_plan_each_new_zone_sounds(bridge):
 async def test_a_zone_that_has_an_old_and_a_new_borough_sounds_for_the_new(alaska):
     await issue(alaska, 0, segment("O.NEW.W", zones="AKZ721"))
     (header,) = await issue(alaska, 10, segment("O.EXA.W", zones="AKZ126"))
-    assert "002063" in header
+    assert header == "TSW-002063"
 
 
 async def test_the_next_tsunami_sounds_in_the_same_borough(alaska):

@@ -237,3 +237,13 @@ async def test_a_clock_that_was_years_ahead_does_not_end_the_tests(bridge):
     await begin(bridge)
     await reach(bridge, "RWT")
     assert len(await bridge.eas_feed()) == 1
+
+
+async def test_the_weekly_test_is_header_and_end_code_only(bridge):
+    await begin(bridge)
+    await reach(bridge, "RWT")
+    (record,) = await ours(bridge)
+    assert not any(info.resources for info in (await document(bridge, record)).infos)
+    audio = await bridge.get(f"/v1/alerts/{record.id}/audio.wav")
+    assert 9 < read_sound(audio.body, max_seconds=60).seconds < 11
+    assert not await bridge.log("audio")

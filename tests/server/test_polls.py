@@ -11,23 +11,11 @@ from capbridge.errors import StoreError
 from capbridge.hub import visits
 from capbridge.hub.store import devices
 from capbridge.hub.store.devices import Visit
-from capbridge.server.app import create_app
-from capbridge.server.polls import VISITS, attach
+from capbridge.server.polls import VISITS
 from tests.bridge import REST, until
 from tests.samples import LATER, SENT, cap
 
 YEAR = timedelta(days=365)
-
-
-@pytest.fixture(autouse=True)
-def watched(monkeypatch):
-    def create(hub):
-        app = create_app(hub)
-        if VISITS not in app:
-            attach(app)
-        return app
-
-    monkeypatch.setattr("tests.bridge.create_app", create)
 
 
 async def stored(bridge):
@@ -160,3 +148,12 @@ async def test_the_report_lists_devices_and_their_words_stay_text(bridge):
     *_, row = csv.DictReader(io.StringIO(run("2026-03", "--csv")))
     assert (row["who"], row["alerts"]) == ("127.0.0.1", alert_id) and ";'=1" in row["detail"]
     assert agent in html.fromstring(run("2026-03", "--html")).xpath("//td/text()")
+
+
+async def test_a_wrapper_in_the_plans_order_counts_whole(bridge):
+    await bridge.start('[eas]\nplan = "alaska"')
+    await bridge.publish(cap(locations=("002000",)))
+    await bridge.publish(cap(identifier="B"))
+    await bridge.get(f"{REST}/eas/recent/2026-01-01T00:00:00Z")
+    (device,) = await known(bridge)
+    assert len(device.fetched) == 2
