@@ -36,12 +36,10 @@ SEAS = {
     "97": ("LO", "Lake Ontario"),
     "98": ("SL", "St. Lawrence River"),
 }
-# Split since, but older plans and equipment still use its code.
-FORMER = {"02261": ("county", "AK", "Valdez-Cordova Census Area")}
 
 
 def table() -> str:
-    rows = dict(FORMER)
+    rows = {}
     for kind, areas in (("territory", TERRITORIES), ("sea", SEAS)):
         for number, (abbreviation, name) in areas.items():
             rows[f"{number}000"] = (kind, abbreviation, name)

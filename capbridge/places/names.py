@@ -32,6 +32,10 @@ class Place(NamedTuple):
     name: str
 
 
+# Split since, but older plans and equipment still use the code.
+_FORMER = {"02261": Place("county", "AK", "Valdez-Cordova Census Area")}
+
+
 @cache
 def places() -> dict[str, Place]:
     """By SSCCC."""
@@ -65,7 +69,7 @@ def place_name(code: str, language: str = "en-US") -> str:
     in_spanish = spanish.is_spanish(language)
     if code == NATION:
         return spanish.NATION if in_spanish else "All of the United States"
-    place = _find(code)
+    place = _find(code) or (_FORMER.get(code[1:]) if _CODE.fullmatch(code) else None)
     if place is None:
         state = _find(f"0{code[1:3]}{_WHOLE_STATE}") if _CODE.fullmatch(code) else None
         unknown = f"{spanish.UNKNOWN if in_spanish else 'Unknown area'} {code}"

@@ -321,7 +321,8 @@ async def test_two_alerts_whose_repeats_share_a_minute_are_both_heard(bridge):
 
 
 async def test_a_repeat_is_spoken_as_its_original_was(bridge):
-    await bridge.start(settings("amber", eas='languages = ["en-US", "es-US"]'))
+    (bridge.folder / "ours.toml").write_text('extends = "alaska"\nlanguages = ["en-US", "es-US"]')
+    await bridge.start(settings("amber").replace('"alaska"', '"ours.toml"'))
     spanish = block(language="es-US", description=PALABRAS)
     await bridge.publish(write_alert(alert(infos=(block(), spanish))))
     await run(bridge, 30)

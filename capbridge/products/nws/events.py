@@ -85,7 +85,7 @@ class ZoneNotice:
                 warnings.append(f"a later product or an end stands for {where}; this replaces none")
             if sounds and self.vtec and self.vtec.action not in STARTING:
                 warnings.append(
-                    f"the start of {self.vtec.text} was missed, so this one goes to EAS"
+                    f"the start of {self.vtec.text} was missed, so this goes to EAS"
                 )
             for part in parts:
                 earlier = [] if late or continued else _replaced(this, part, by_zone)
