@@ -10,7 +10,7 @@ PYTHON_C = -DPy_LIMITED_API=0x030B0000 -isystem \
 demo: .venv/has-capbridge
 	$(BIN)/capbridge serve --demo $(if $(PORT),--port $(PORT))
 
-test: .venv/has-capbridge .venv/has-test .venv/node_modules/soap
+test: .venv/has-capbridge .venv/has-test .venv/node_modules/axe-core
 	$(BIN)/pytest -q -n auto
 
 lint: .venv/has-capbridge .venv/has-lint
@@ -55,10 +55,11 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# A SOAP client that shares no code with ours. Without npm, its tests skip.
-.venv/node_modules/soap: | $(BIN)/python
+# Outside judges: a SOAP client, and axe-core for the console. Without npm, their tests skip.
+.venv/node_modules/axe-core: | $(BIN)/python
 	if command -v npm >/dev/null; then \
-	    npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv soap@1; \
+	    npm install --silent --no-save --no-package-lock --ignore-scripts --prefix .venv \
+	        soap@1 axe-core@4; \
 	fi
 
 .venv/has-capbridge: pyproject.toml setup.py $(CORE) | $(BIN)/python

@@ -119,7 +119,7 @@ async def _serve(folder: Path, config: Config, demo: bool, sandbox: "Sandbox | N
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     hub = sandbox.open_hub(config) if sandbox else Hub.open(folder, config)
-    async with listening(create_app(hub, sandbox=sandbox), config.server) as url:
+    async with listening(create_app(hub, sandbox=sandbox, demo=demo), config.server) as url:
         base = config.server.public_url or url
         lines = [f"{'Plan':12} {hub.plan.name}", *entrances(base)]
         if hub.plan.areas:

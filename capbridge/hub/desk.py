@@ -1,5 +1,6 @@
 """The operator's desk: who may see what is held, and releasing or discarding it."""
 
+import asyncio
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -20,6 +21,7 @@ from capbridge.hub.store import holds, log, originators
 from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome
+from capbridge.textfile import decode_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,8 +30,13 @@ class Case:
 
     hold: Hold
     data: bytes
+    is_open: bool
     objection: str | None
     """Why that originator cannot release it."""
+
+    @property
+    def text(self) -> str:
+        return decode_text(self.data)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +61,13 @@ class Desk:
 
     async def find(self, hold_id: int, reader: Originator) -> Case | None:
         return await self._hub.read(_case, hold_id, reader)
+
+    async def alerts_of(self, case: Case) -> list[Alert]:
+        """What releasing it would publish, before history is taken into account."""
+        if case.hold.kind is not Kind.PRODUCT:
+            return [await asyncio.to_thread(_alert, case.data)]
+        reading = await self._gateway.reread(case.hold, case.data)
+        return [notice.alert for notice in reading.notices]
 
     async def discard(self, case: Case, operator: Originator, remark: str = "") -> None:
         """Raises Refusal. Doing it again changes nothing."""
@@ -115,9 +129,9 @@ def _case(connection: Connection, hold_id: int, reader: Originator) -> Case | No
     found = holds.by_id(connection, hold_id)
     if found is None or found[0].due:  # one that is due goes out by itself
         return None
-    hold, data, _ = found
-    objection = _objection(hold, data, reader)
-    return Case(hold, data, objection) if reader.may_end(hold.actor) or not objection else None
+    hold, data, is_open = found
+    case = Case(hold, data, is_open, _objection(hold, data, reader))
+    return case if reader.may_end(hold.actor) or not case.objection else None
 
 
 def _objection(hold: Hold, data: bytes, operator: Originator) -> str | None:

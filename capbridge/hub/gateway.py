@@ -91,16 +91,19 @@ class Gateway:
         copy = await self._settle(reading, data, originator, context)
         return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
 
+    async def reread(self, hold: Hold, data: bytes) -> Reading:
+        """As of its receipt."""
+        context = self._context(hold.received)
+        if looks_like_xml(data):
+            return await asyncio.to_thread(_read_cap, data, context)
+        return await asyncio.to_thread(read_product, Product(data.decode(), 1), context)
+
     async def release(
         self, hold: Hold, data: bytes, poster: Originator, operator: Originator
     ) -> Taken:
-        """Reads it again as of its receipt, and publishes it against the history of today.
-        Raises Refusal if that is beyond the operator's own permissions."""
-        context = self._context(hold.received)
-        if looks_like_xml(data):
-            reading = await asyncio.to_thread(_read_cap, data, context)
-        else:
-            reading = await asyncio.to_thread(read_product, Product(data.decode(), 1), context)
+        """Publishes it against the history of today. Raises Refusal if that is beyond the
+        operator's own permissions."""
+        reading, context = await self.reread(hold, data), self._context(hold.received)
         for notice in reading.notices:
             if faults := permission_faults(replace(operator, senders=()), notice.alert):
                 raise Refusal(Ground.FORBIDDEN, "; ".join(faults))

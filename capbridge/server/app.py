@@ -31,7 +31,8 @@ from capbridge.server import (
     soap,
     stream,
 )
-from capbridge.server.context import DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
+from capbridge.server.console import site
+from capbridge.server.context import DEMO, DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -43,9 +44,12 @@ if TYPE_CHECKING:
 DRAIN_SECONDS = 10
 
 
-def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application:
+def create_app(
+    hub: Hub, *, sandbox: "Sandbox | None" = None, demo: bool = False
+) -> web.Application:
     app = web.Application(middlewares=[answer_errors])
     app[HUB] = hub
+    app[DEMO] = demo
     upstreams = [Upstream(hub, settings) for settings in hub.config.upstreams]
     app[KEYWATCH] = KeyWatch(hub, upstreams)
     app[RELAY] = Relay(hub)
@@ -62,6 +66,7 @@ def create_app(hub: Hub, *, sandbox: "Sandbox | None" = None) -> web.Application
     app.add_routes(devices.routes)
     for module in (alerts, holds, eas, products, stream, feeds, operations, soap):
         app.add_routes(module.routes)
+    site.attach(app)
     polls.attach(app)
     app.on_shutdown.append(stream.close_streams)
     if sandbox:
@@ -78,9 +83,9 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
     workers: list[asyncio.Task[None]] = []
     try:
         tls = _tls(settings)
-        site = web.TCPSite(runner, settings.host, settings.port, ssl_context=tls, backlog=1024)
+        door = web.TCPSite(runner, settings.host, settings.port, ssl_context=tls, backlog=1024)
         try:
-            await site.start()
+            await door.start()
         except OSError as error:
             where = f"{settings.host} port {settings.port}"
             raise ConfigError(f"cannot listen on {where}: {error.strerror}") from None

@@ -12,6 +12,7 @@ from capbridge.server.problems import Problem
 from capbridge.sources.base import Source
 
 HUB = web.AppKey("hub", Hub)
+DEMO = web.AppKey("demo", bool)
 DESK = web.AppKey("desk", Desk)
 GATEWAY = web.AppKey("gateway", Gateway)
 KEYWATCH = web.AppKey("keywatch", KeyWatch)

@@ -1,4 +1,4 @@
-"""The index, health, metrics and the OpenAPI description."""
+"""Health, metrics and the OpenAPI description."""
 
 from contextlib import suppress
 from importlib.resources import files
@@ -9,13 +9,14 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from capbridge.errors import StoreError
 from capbridge.hub.records import Channel
 from capbridge.hub.store import alerts, holds
-from capbridge.server.context import HUB, KEYWATCH, SOURCES, base_url
+from capbridge.server.context import HUB, KEYWATCH, SOURCES
 from capbridge.server.devices import REST
 from capbridge.server.stream import STREAMS
 from capbridge.server.views import timestamp
 from capbridge.sources.base import Source
 
 ENTRANCES = {
+    "Console": "/",
     "Device feed": f"{REST}/feed",
     "Alerts": "/v1/alerts",
     "Atom": "/feeds/cap.atom",
@@ -29,11 +30,6 @@ routes = web.RouteTableDef()
 
 def entrances(base: str) -> list[str]:
     return [f"{name:12} {base}{path}" for name, path in ENTRANCES.items()]
-
-
-@routes.get("/")
-async def index(request: web.Request) -> web.Response:
-    return web.Response(text="\n".join(["capbridge", "", *entrances(base_url(request)), ""]))
 
 
 @routes.get("/healthz")

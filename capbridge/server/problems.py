@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_STATUS_OF = {
+STATUS_OF = {
     Ground.INVALID: 422,
     Ground.FORBIDDEN: 403,
     Ground.CONFLICT: 409,
@@ -57,7 +57,7 @@ async def answer_errors(request: web.Request, handler: Handler) -> web.StreamRes
         body = {"outcome": "held", "hold": str(held.hold.id), "detail": str(held)}
         return web.json_response(body, status=202)
     except Refusal as refusal:
-        return _response(_STATUS_OF[refusal.ground], str(refusal), refusal.findings)
+        return _response(STATUS_OF[refusal.ground], str(refusal), refusal.findings)
     except FilterError as error:
         return _response(400, str(error))
     except StoreError as error:

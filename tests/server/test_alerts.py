@@ -171,7 +171,7 @@ async def test_openapi_describes_the_routes_and_their_answers(bridge):
     served = {
         (route.resource.canonical.rstrip("/") or "/", route.method.lower())
         for route in create_app(bridge.hub).router.routes()
-        if route.method != "HEAD"
+        if route.method != "HEAD" and not route.resource.canonical.startswith("/console/")
     }
     assert served == {
         (path, verb) for path, verbs in description["paths"].items() for verb in verbs

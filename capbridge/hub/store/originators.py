@@ -27,7 +27,7 @@ class Registration:
     revoked: datetime | None
 
 
-def _hash(token: str) -> str:
+def hash_of(token: str) -> str:
     # A token is 256 random bits, so a slow password hash would add nothing.
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
@@ -46,7 +46,7 @@ def add_originator(connection: Connection, originator: Originator, now: datetime
     permissions = _JSON.dump_json(originator).decode()
     connection.execute(
         insert(originators).values(
-            name=originator.name, token_hash=_hash(token), permissions=permissions, added=now
+            name=originator.name, token_hash=hash_of(token), permissions=permissions, added=now
         )
     )
     append(connection, now, OPERATOR, Action.ORIGINATOR, f"added {permissions}")
@@ -66,9 +66,13 @@ def list_originators(connection: Connection) -> list[Registration]:
 
 
 def originator_with(connection: Connection, token: str) -> Originator | None:
+    return originator_by_hash(connection, hash_of(token))
+
+
+def originator_by_hash(connection: Connection, token_hash: str) -> Originator | None:
     permissions = connection.scalar(
         select(originators.c.permissions).where(
-            originators.c.token_hash == _hash(token), originators.c.revoked.is_(None)
+            originators.c.token_hash == token_hash, originators.c.revoked.is_(None)
         )
     )
     return _JSON.validate_json(permissions) if permissions else None

@@ -136,6 +136,14 @@ originators = Table(
     Column("revoked", Instant),
 )
 
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("key_hash", Text, primary_key=True),
+    Column("token_hash", Text, nullable=False),
+    Column("expires", Instant, nullable=False),
+)
+
 log = Table(
     "log",
     metadata,

@@ -84,9 +84,7 @@ class ZoneNotice:
                 where = " ".join(zone.ugc for zone in zones)
                 warnings.append(f"a later product or an end stands for {where}; this replaces none")
             if sounds and self.vtec and self.vtec.action not in STARTING:
-                warnings.append(
-                    f"the start of {self.vtec.text} was missed, so this goes to EAS"
-                )
+                warnings.append(f"the start of {self.vtec.text} was missed, so this goes to EAS")
             for part in parts:
                 earlier = [] if late or continued else _replaced(this, part, by_zone)
                 alerts.append(self._message(part, earlier, sounds=sounds, late=late))

@@ -71,6 +71,12 @@ def upgrade() -> None:
         Column("revoked", BigInteger),
     )
     op.create_table(
+        "sessions",
+        Column("key_hash", Text, primary_key=True),
+        Column("token_hash", Text, nullable=False),
+        Column("expires", BigInteger, nullable=False),
+    )
+    op.create_table(
         "log",
         Column("number", BigInteger, primary_key=True, autoincrement=False),
         Column("time", BigInteger, nullable=False, index=True),

@@ -1,0 +1,3 @@
+from capbridge.server.console.frame import Routes
+
+routes = Routes()

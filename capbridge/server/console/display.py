@@ -1,0 +1,66 @@
+"""The templates' filters: times, marks and links."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import datetime, timedelta, tzinfo
+from typing import Any, NamedTuple
+
+from markupsafe import Markup, escape
+
+from capbridge.cap.model import Status
+from capbridge.eas.codes import TEST_CODES
+
+_ADDRESS = re.compile(r"\bhttps?://[^\s<>\"']{1,2000}", re.IGNORECASE)
+_CHANNEL_NAMES = {"CMAS": "WEA", "PUBLIC": "Public feeds"}
+
+
+class Mark(NamedTuple):
+    style: str
+    """`actual` or `practice`: a class of the style sheet."""
+    words: str
+
+
+def mark(status: str, event_code: str = "") -> Mark:
+    if status != Status.ACTUAL:
+        return Mark("practice", f"{status}: not a real alert")
+    if event_code in TEST_CODES:
+        return Mark("practice", "Test that goes on air")
+    return Mark("actual", "Actual")
+
+
+def when(moment: datetime | None, zone: tzinfo) -> Markup:
+    if moment is None:
+        return Markup()
+    try:
+        local = moment.astimezone(zone)
+    except OverflowError:  # CAP allows the last day of the year 9999
+        local = moment
+    text = f"{local:%a} {local.day} {local:%b %Y, %H:%M %Z}"
+    return Markup('<time datetime="{}">{}</time>').format(local.isoformat("T", "seconds"), text)
+
+
+def span(length: timedelta) -> str:
+    minutes = max(0, length // timedelta(minutes=1))
+    if minutes >= 48 * 60:
+        return f"{minutes // (24 * 60)} days"
+    return f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min"
+
+
+def linked(text: str | None) -> Markup:
+    """The text, escaped. Only its http and https addresses become links."""
+    text, parts, position = text or "", [], 0
+    for found in _ADDRESS.finditer(text):
+        address = found[0].rstrip(".,;:!?)")
+        link = Markup('<a href="{0}" rel="noopener noreferrer nofollow">{0}</a>').format(address)
+        parts += [escape(text[position : found.start()]), link]
+        position = found.start() + len(address)
+    return Markup().join([*parts, escape(text[position:])])
+
+
+def channel_name(channel: str) -> str:
+    return _CHANNEL_NAMES.get(channel, channel)
+
+
+FILTERS: Mapping[str, Callable[..., Any]] = {
+    each.__name__: each for each in (mark, when, span, linked, channel_name)
+}
