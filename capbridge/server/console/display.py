@@ -1,4 +1,4 @@
-"""The templates' filters: times, marks and links."""
+"""The templates' filters: times, marks, links and the names of codes."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from markupsafe import Markup, escape
 
 from capbridge.cap.model import Status
-from capbridge.eas.codes import TEST_CODES
+from capbridge.eas.codes import EVENTS, ORIGINATORS, TEST_CODES
+from capbridge.places.names import place_name
 
 _ADDRESS = re.compile(r"\bhttps?://[^\s<>\"']{1,2000}", re.IGNORECASE)
 _CHANNEL_NAMES = {"CMAS": "WEA", "PUBLIC": "Public feeds"}
@@ -61,6 +62,30 @@ def channel_name(channel: str) -> str:
     return _CHANNEL_NAMES.get(channel, channel)
 
 
+def event_name(code: str) -> str:
+    return EVENTS[code].name if code in EVENTS else "Unknown event code"
+
+
+def originator_name(code: str) -> str:
+    return ORIGINATORS[code].name
+
+
+def tttt(duration: timedelta) -> str:
+    hours, minutes = divmod(duration // timedelta(minutes=1), 60)
+    return f"{hours:02}{minutes:02}"
+
+
 FILTERS: Mapping[str, Callable[..., Any]] = {
-    each.__name__: each for each in (mark, when, span, linked, channel_name)
+    each.__name__: each
+    for each in (
+        mark,
+        when,
+        span,
+        linked,
+        channel_name,
+        event_name,
+        originator_name,
+        place_name,
+        tttt,
+    )
 }
