@@ -142,6 +142,11 @@ class Config(Section):
     sources: Sources = ()
     upstreams: Upstreams = ()
 
+    @property
+    def seed(self) -> str:
+        """What fixes the minute of each scheduled test."""
+        return f"{self.server.sender} {self.eas.station}"
+
     def product_context(self, received: datetime) -> Context:
         """Raises ConfigError."""
         products = self.products

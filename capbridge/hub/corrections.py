@@ -9,14 +9,15 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from sqlalchemy import Connection
 
 from capbridge.cap.compose import cancellation
-from capbridge.cap.model import Alert, Category, Info, MsgType, Pair, Status
+from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference, Status
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import TEST_CODES
+from capbridge.hub.agenda import AMBER_FOLLOW_UP
 from capbridge.hub.approval import Held
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Ground, Receipt, Record, Refusal, State, Submission
-from capbridge.hub.store import alerts
+from capbridge.hub.store import alerts, bookmarks, holds
 from capbridge.hub.store.holds import Hold
 from capbridge.hub.store.versions import chain_of
 from capbridge.plan.part import EventCode
@@ -24,6 +25,7 @@ from capbridge.plan.part import EventCode
 # Under the mistaken code, stations that show only the header would repeat the false alarm.
 CORRECTION_CODE = "CEM"
 LIFE = timedelta(hours=1)
+_MINUTE = timedelta(minutes=1)
 SHORT_TEXT, LONG_TEXT = 90, 360
 _TITLE = {"en-US": "Correction", "es-US": "Corrección"}
 
@@ -59,6 +61,7 @@ async def retract(
         raise Refusal(Ground.FORBIDDEN, reason)
     if record.msg_type not in (MsgType.ALERT, MsgType.UPDATE):
         raise Refusal(Ground.CONFLICT, f"{record.id} is a {record.msg_type}, and not an alert")
+    record = await hub.read(_original, record)
     chain = await hub.read(chain_of, record)
     versions = [each for each in chain if each.msg_type is not MsgType.CANCEL]
     # A supervisor does not speak in another's name.
@@ -72,17 +75,38 @@ async def retract(
         cancel = Receipt(earlier, (), repeat=True)
     else:
         message = _cancel(versions, sender, hub.clock())
-        cancel = await hub.publish(Submission(write_alert(message), author))
+        warnings = await hub.read(left_in_force, versions, hub.clock())
+        cancel = await hub.publish(Submission(write_alert(message), author, warnings=warnings))
     if correction is None:
         return Retraction(cancel)
     try:
-        message = await hub.read(_correction, versions, correction, sender, hub.clock())
+        message = await hub.write(_correction, versions, correction, sender, hub.clock())
         return Retraction(cancel, await hub.publish(Submission(write_alert(message), author)))
     except Held as held:
         return Retraction(cancel, hold=held.hold)
     except Refusal as refusal:
         reason = f"alert {record.id} is cancelled, but its correction was NOT sent: {refusal}"
         raise Refusal(refusal.ground, reason, refusal.findings) from None
+
+
+def _original(connection: Connection, record: Record) -> Record:
+    """An AMBER repeat stands for the alert that it repeats."""
+    if not (record.own and AMBER_FOLLOW_UP.fullmatch(record.identity.identifier)):
+        return record
+    named = filter(None, map(Reference.parse, record.summary.incidents.split()))
+    return next(iter(alerts.by_identity(connection, named)), record)
+
+
+def left_in_force(connection: Connection, versions: list[Record], now: datetime) -> tuple[str, ...]:
+    """One bulletin can give several alerts, and only the operator knows whether all are wrong."""
+    ids = {each.id for each in versions}
+    return tuple(
+        f"alert {other.id} ({other.summary.event} for {other.summary.area[:80]}) is of the same "
+        "event and STAYS IN FORCE"
+        for other in alerts.in_series(connection, [key for v in versions for key in v.series])
+        if other.id not in ids and other.msg_type is not MsgType.CANCEL
+        if other.status is versions[0].status and other.is_live(now) and not other.lifts
+    )
 
 
 def _cancel(versions: list[Record], sender: str, now: datetime) -> Alert:
@@ -110,13 +134,7 @@ def _correction(
         raise Refusal(Ground.CONFLICT, "it has no info block, and so no area")
     mark = hashlib.sha256(words.model_dump_json().encode()).hexdigest()[:8]
     identifier = f"{latest.identity.identifier}-CORRECTION-{mark}"
-    # In the alert's own minute it could have the alert's header, and devices would drop it.
-    sent = max(
-        now.replace(microsecond=0), latest.identity.sent.replace(second=0) + timedelta(minutes=1)
-    )
-    for other in alerts.unexpired(connection, now):
-        if other.identity.identifier == identifier and other.identity.sender == sender:
-            sent = other.identity.sent  # which makes it a repeat
+    sent = _sent(connection, Reference(sender, identifier, now), latest)
     channels = {channel for each in reached for channel in each.channels}
     first = messages[-1].infos[0]
     areas = (
@@ -128,7 +146,7 @@ def _correction(
     )
     base = replace(
         first,
-        areas=tuple(dict.fromkeys(areas)),
+        areas=_merged(list(areas)),
         effective=None,
         onset=None,
         expires=sent + LIFE,
@@ -157,6 +175,36 @@ def _correction(
             if text
         ),
     )
+
+
+def _sent(connection: Connection, correction: Reference, mistaken: Record) -> datetime:
+    """The same as at an earlier call whose correction is stored or may be held, so that this one
+    is a repeat."""
+    now, key = correction.sent, f"correction:{correction.sender},{correction.identifier}"
+    if noted := bookmarks.load(connection, key).get("sent"):
+        sent = datetime.fromisoformat(noted)
+        waiting = any(hold.lapses == sent + LIFE for hold in holds.held(connection, now))
+        stored = alerts.by_identity(connection, [replace(correction, sent=sent)])
+        if stored or waiting or now < sent + _MINUTE:
+            return sent
+    # In the alert's own minute it could have the alert's header, and devices would drop it.
+    sent = max(now.replace(microsecond=0), mistaken.identity.sent.replace(second=0) + _MINUTE)
+    bookmarks.save(connection, key, {"sent": sent.isoformat()})
+    return sent
+
+
+def _merged(areas: list[Area]) -> tuple[Area, ...]:
+    """One area, since a header takes only the first. Shapes would shut out a part that has none."""
+    shaped = areas if all(area.polygons or area.circles for area in areas) else []
+    merged = Area(
+        area_desc="; ".join(dict.fromkeys(area.area_desc for area in areas)),
+        polygons=tuple(dict.fromkeys(each for area in shaped for each in area.polygons)),
+        circles=tuple(dict.fromkeys(each for area in shaped for each in area.circles)),
+        geocodes=tuple(dict.fromkeys(each for area in areas for each in area.geocodes)),
+    )
+    if shaped or all(area.geocodes for area in areas):
+        return (merged,) if areas else ()
+    return (merged, *dict.fromkeys(area for area in areas if not area.geocodes))
 
 
 def _coded(info: Info, mistaken: Record, code: str | None, channels: set[Channel]) -> Info:

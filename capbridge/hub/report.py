@@ -14,7 +14,6 @@ from capbridge.hub.store import devices, log, trials
 from capbridge.hub.store.devices import Device
 from capbridge.hub.store.log import Entry
 from capbridge.hub.store.trials import NATIONAL, Trial
-from capbridge.places.names import overlaps
 from capbridge.plan.calendar import Calendar, Slot, month_of, slots
 from capbridge.plan.model import Plan
 
@@ -85,7 +84,7 @@ def monthly_report(
     """Of the month that holds that day, in the plan's zone. A week belongs to its Sunday's."""
     calendar = plan.tests
     start, end = month_of(calendar, datetime.combine(month, time(12), calendar.zone))
-    expected = [slot for slot in slots(calendar, start, end) if slot.opens >= start]
+    expected = [slot for slot in slots(calendar, start, end, config.seed) if slot.opens >= start]
     found = trials.between(connection, start, max(end, expected[-1].closes), now)
     judge = _Judge(connection, config, now)
     ours = [each for each in found if _is_for_us(each, calendar)]
@@ -123,8 +122,7 @@ def monthly_report(
 
 def _is_for_us(trial: Trial, calendar: Calendar) -> bool:
     """A national feed carries every state's tests."""
-    shared = (overlaps(own, code) for own in calendar.locations for code in trial.locations)
-    return not calendar.locations or any(shared)
+    return not calendar.locations or calendar.is_reached_by(trial.event, trial.locations)
 
 
 class _Judge:
@@ -163,7 +161,8 @@ class _Judge:
         if stand_ins:
             return Line(who, Result.REPLACED, detail=f"by the {stand_ins[0].event}")
         if self._now < slot.closes:
-            return Line(who, Result.PENDING)
+            ours = who == self.station and slot.event in self._scheduled
+            return Line(who, Result.PENDING, slot.due if ours else None)
         notes = []
         if who in self._sources:
             notes = trials.troubles(self._connection, who, slot.event, slot.opens, slot.closes)

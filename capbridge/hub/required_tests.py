@@ -12,7 +12,6 @@ from capbridge.eas.header import SameHeader
 from capbridge.hub.agenda import ACTOR, Duty, Item, Note, Outlook, Send
 from capbridge.hub.records import Record
 from capbridge.hub.store.log import Action
-from capbridge.places.names import overlaps
 from capbridge.plan.calendar import GRACE, Calendar, Slot, month_of, slots
 
 NATIONAL_EVENTS = ("EAN", "NPT")
@@ -95,6 +94,5 @@ def _identifier(slot: Slot) -> str:
 
 
 def _tested(calendar: Calendar, record: Record) -> bool:
-    """An NPT may be for another region."""
-    theirs = record.header.locations if record.header else ()
-    return any(overlaps(ours, code) for ours in calendar.locations for code in theirs)
+    header = record.header
+    return header is not None and calendar.is_reached_by(header.event, header.locations)

@@ -41,7 +41,7 @@ class Scheduler:
         hub.config.schedule.check(hub.plan)
         self._hub = hub
         self._events = hub.config.schedule.events
-        self._seed = f"{hub.config.server.sender} {hub.config.eas.station}"
+        self._seed = hub.config.seed
         self._started = hub.clock()
         self._next_due: datetime | None = None
         self._seen = 0

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Annotated, Literal, get_args
@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field
 
 from capbridge.eas.header import MAX_LOCATIONS, valid_period
+from capbridge.places.names import overlaps
 from capbridge.plan.part import Location, Part
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -70,6 +71,12 @@ class Calendar(Part):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    def is_reached_by(self, event: str, locations: Collection[str]) -> bool:
+        """A test may be another region's. A national one has gone out under the capital's code."""
+        if event in ("EAN", "NPT") and "011001" in locations:
+            return True
+        return any(overlaps(ours, code) for ours in self.locations for code in locations)
 
     def duration(self, event: RequiredTest) -> timedelta:
         return _period(self.rmt_duration if event == "RMT" else self.rwt_duration)

@@ -56,11 +56,11 @@ def judge(
     if header is None:
         return None
     airs = Ruling(PlanRule.AIRS, f"{name} airs {header.event}", frozenset())
-    return next(_objections(plan, header, name), airs)
+    return next(objections(plan, header), airs)
 
 
-def _objections(plan: Plan, header: SameHeader, name: str) -> Iterator[Ruling]:
-    event, org = header.event, header.originator
+def objections(plan: Plan, header: SameHeader) -> Iterator[Ruling]:
+    name, event, org = f"the plan {plan.name}", header.event, header.originator
     if plan.events is not None and event not in plan.events:
         yield Ruling(PlanRule.EVENTS, f"{name} does not air {event}")
     # One alert can be for several states. The others' locations are their own plans' business.
@@ -87,12 +87,19 @@ def _programme(plan: Plan, alert: Node) -> str | None:
     wanted = plan.public_only
     if not wanted.phrases:
         return None
-    titles = []
+    titles: list[str] = []
+    openings: list[str] = []
     for info in alert.all("info"):
-        titles += [info.get("event"), info.get("headline"), *map(_opening, _texts(info))]
+        titles += [info.get("event"), info.get("headline")]
+        openings += map(_opening, _texts(info))
         if len(info.get("event").split()) == 1:
             titles.append(f"{info.get('event')} alert")
-    return None if _said(wanted.unless, titles) else _said(wanted.phrases, titles)
+    for texts in (titles, openings):
+        if _said(wanted.unless, texts):
+            return None
+        if phrase := _said(wanted.phrases, texts):
+            return phrase
+    return None
 
 
 def _texts(info: Node) -> list[str]:

@@ -9,9 +9,9 @@ from capbridge.hub.scheduler import Scheduler
 from capbridge.hub.store import alerts
 
 
-def settings(*on):
+def settings(*on, eas=""):
     switches = "".join(f"{key} = true\n" for key in on)
-    return f'[audio]\nfetch = false\n[eas]\nplan = "alaska"\n[schedule]\n{switches}'
+    return f'[audio]\nfetch = false\n[eas]\nplan = "alaska"\n{eas}\n[schedule]\n{switches}'
 
 
 async def ours(bridge):

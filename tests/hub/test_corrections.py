@@ -48,7 +48,7 @@ async def test_a_correction_goes_where_the_alert_went_once(bridge, extra):
     if posted["eas"]:
         assert "-CIV-CEM-002122+" in correction["eas"]["header"]
         assert WORDS in correction["eas"]["text"]
-    bridge.advance(minutes=5)
+    bridge.advance(minutes=65)
     again = await retract(bridge, posted["id"], **words)
     assert (again.status, again["correction"]["id"]) == (200, correction["id"])
 
@@ -57,7 +57,7 @@ async def test_a_correction_reaches_the_area_of_every_version(bridge):
     posted = await bridge.publish(cap())
     await bridge.publish(update(locations=["002020"]))
     answer = await retract(bridge, posted["id"], text=WORDS)
-    assert answer["correction"]["locations"] == ["002122", "002020"]
+    assert "-CEM-002122-002020+" in answer["correction"]["eas"]["header"]
 
 
 async def test_under_the_same_code_it_has_another_header_even_at_once(bridge):
@@ -99,3 +99,31 @@ async def test_a_malformed_request_does_nothing(bridge, words):
     posted = await bridge.publish(cap())
     assert (await retract(bridge, posted["id"], **words)).status == 400
     assert await bridge.eas_feed() == [posted["id"]]
+
+
+async def test_another_alert_of_the_event_is_named(bridge):
+    first, second = (await take(bridge, product(0, "NEW IAC035", "NEW IAC037")))["alerts"]
+    (warning,) = (await retract(bridge, first))["cancel"]["warnings"]
+    assert second in warning and "STAYS IN FORCE" in warning
+
+
+async def test_a_correction_that_needs_approval_is_held_once(bridge):
+    (bridge.folder / "careful.toml").write_text('extends = "default"\napproval = ["CEM"]')
+    await bridge.start('eas.plan = "careful.toml"')
+    posted = await bridge.publish(cap())
+    for _ in range(2):
+        answer = await retract(bridge, posted["id"], text=WORDS)
+        assert (answer.status, answer["hold"]) == (202, "1")
+        bridge.advance(minutes=5)
+
+
+async def test_cancelling_an_amber_repeat_cancels_its_original(bridge):
+    await bridge.start('eas.plan = "alaska"\nschedule.amber = true')
+    await bridge.later(seconds=0)
+    posted = await bridge.publish(cap(code="CAE", locations=["002000"]))
+    await bridge.later(minutes=30)
+    (repeat,) = set(await bridge.eas_feed()) - {posted["id"]}
+    await retract(bridge, repeat)
+    await bridge.later(seconds=1)
+    for number in (posted["id"], repeat):
+        assert (await bridge.get(f"/v1/alerts/{number}"))["state"] == "cancelled"

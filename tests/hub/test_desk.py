@@ -11,7 +11,7 @@ from capbridge.soap.client import post_cap_request, read_post_cap_answer
 from capbridge.soap.envelope import PATH
 from tests.air import HEARD
 from tests.hub.test_gateway import START, product, sounded, take
-from tests.samples import SENT, alert, cancel, cap, info
+from tests.samples import SENT, alert, cancel, cap, info, update
 
 DOUBTFUL = product(0, "NEW IAC035", words="This is a test. Take cover now.")
 
@@ -157,6 +157,14 @@ async def test_approval_comes_too_late_after_a_cancel_or_expiry(bridge, second):
     assert (await decide(bridge, "release", second)).warns("already cancelled")
     bridge.advance(hours=1)
     assert (await decide(bridge, "release", second, 2)).status == 409
+    assert await sounded(bridge) == []
+
+
+async def test_a_held_update_does_not_bring_back_a_cancelled_alert(bridge, second):
+    await bridge.post(cap())
+    await bridge.post(update())
+    await bridge.publish(cancel(sent=SENT + timedelta(minutes=5)))
+    assert (await decide(bridge, "release", second, 2)).warns("already cancelled")
     assert await sounded(bridge) == []
 
 

@@ -357,3 +357,8 @@ async def test_of_the_whole_tsunami_corpus_only_alaskas_one_real_warning_airs(al
         if "EAS" not in each.parameter_values("BLOCKCHANNEL")
     ]
     assert len(paths) > 100 and aired == ["gui_alaska_real_warning.txt"]
+
+
+async def test_a_silver_alert_that_mentions_amber_stays_off_the_air(alaska):
+    words = {"headline": "Silver Alert for Jo", "description": "This is not an AMBER Alert."}
+    assert (await preview(alaska, **words))["channels"] == ["PUBLIC"]

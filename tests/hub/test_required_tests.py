@@ -11,6 +11,7 @@ from capbridge.cap.validate import validate
 from capbridge.errors import ConfigError, StoreError
 from capbridge.hub.store import alerts, schedule
 from capbridge.plan.calendar import slots
+from capbridge.plan.load import load_plan
 from capbridge.server.context import SCHEDULER
 from tests.hub.scheduling import document, ours, second_node, settings
 from tests.samples import cap
@@ -247,3 +248,23 @@ async def test_the_weekly_test_is_header_and_end_code_only(bridge):
     audio = await bridge.get(f"/v1/alerts/{record.id}/audio.wav")
     assert 9 < read_sound(audio.body, max_seconds=60).seconds < 11
     assert not await bridge.log("audio")
+
+
+@pytest.mark.parametrize(
+    ("plan", "words"),
+    [
+        ('locations = ["002122"]\n[areas]\nkenai = ["002122"]', "002000, which is not all within"),
+        ('events = ["EAN", "NPT", "RMT"]', "does not air RWT"),
+    ],
+)
+async def test_a_test_that_is_not_the_plans_to_send_stops_the_start(bridge, plan, words):
+    (bridge.folder / "local.toml").write_text(f'extends = "alaska"\n{plan}')
+    with pytest.raises(ConfigError, match=f"schedule.rwt: .*{words}"):
+        await bridge.start('eas.plan = "local.toml"\nschedule.rwt = true')
+
+
+def test_a_national_test_under_the_capitals_code_counts_everywhere():
+    calendar = load_plan("alaska").tests
+    assert calendar.is_reached_by("NPT", ["011001"])
+    assert not calendar.is_reached_by("NPT", ["053000"])
+    assert not calendar.is_reached_by("RMT", ["011001"])

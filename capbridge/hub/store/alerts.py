@@ -136,7 +136,8 @@ def latest_eas_receipt(connection: Connection) -> datetime | None:
 def history_of(connection: Connection, record: Record, now: datetime) -> History:
     named = by_identity(connection, record.references) if record.msg_type in ENDING else []
     named_ids = {each.id for each in named}
-    later = _enders_of(connection, [each.identity for each in named])
+    # Also of a version that never came, as when it was cancelled while it was held.
+    later = _enders_of(connection, [*record.references]) if record.msg_type in ENDING else []
     same_header, same_event = [], []
     if header := record.header:
         same_header = [
