@@ -1,3 +1,5 @@
-from capbridge.server.console.frame import Routes
+"""The record: the log and the monthly report."""
 
-routes = Routes()
+from capbridge.server.console import record_log, record_report
+
+routes = [*record_log.routes, *record_report.routes]
