@@ -17,11 +17,12 @@ from capbridge.cli.folder import DEFAULT_FOLDER, data_option
 from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
 from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
+from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.records import Submission
+from capbridge.hub.records import Channel
 from capbridge.plan.load import find_plan, load_plan
 from capbridge.server.app import create_app, listening
-from capbridge.server.demo import demo_alerts
+from capbridge.server.context import GATEWAY
 from capbridge.server.devices import AREA, REST
 from capbridge.server.operations import entrances
 from capbridge.server.views import alert_url
@@ -66,17 +67,20 @@ def serve_command(
         if throw_away:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="capbridge-")))
         controls = _sandbox(folder) if sandbox else None
+        token = controls.keys.token if controls else ""
         # A mistyped --data must not quietly become a new server with a new CA.
         if not any(folder.iterdir()) if folder.exists() else folder == DEFAULT_FOLDER:
             token = create_folder(folder, clock())
-            remark(f"Set up {folder.resolve()}. The token of {FIRST_ORIGINATOR.name}, shown once:")
-            remark(f"  export CAPBRIDGE_TOKEN={token}")
+            if not demo:
+                whose = FIRST_ORIGINATOR.name
+                remark(f"Set up {folder.resolve()}. The token of {whose}, shown once:")
+                remark(f"  export CAPBRIDGE_TOKEN={token}")
         config = _overridden(load_config(folder), host, port, fetch=not (no_fetch or demo))
         if plan is not None:  # relative to where the command was given, and not to DIR
             eas = config.eas.model_copy(update={"plan": str(find_plan(plan).absolute())})
             config = config.model_copy(update={"eas": eas})
         _claim(folder, stack)
-        asyncio.run(_serve(folder, config, demo, controls))
+        asyncio.run(_serve(folder, config, token if demo else None, controls))
 
 
 def _sandbox(folder: Path) -> "Sandbox":
@@ -114,27 +118,57 @@ def _start_logging() -> None:
     logging.getLogger("capbridge").setLevel(logging.INFO)
 
 
-async def _serve(folder: Path, config: Config, demo: bool, sandbox: "Sandbox | None") -> None:
+async def _serve(
+    folder: Path, config: Config, demo_token: str | None, sandbox: "Sandbox | None"
+) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     hub = sandbox.open_hub(config) if sandbox else Hub.open(folder, config)
-    async with listening(create_app(hub, sandbox=sandbox, demo=demo), config.server) as url:
+    app = create_app(hub, sandbox=sandbox, demo=demo_token is not None)
+    async with listening(app, config.server) as url:
         base = config.server.public_url or url
         lines = [f"{'Plan':12} {hub.plan.name}", *entrances(base)]
         if hub.plan.areas:
             lines += [f"{'Area feeds':12} {base}{AREA.format(area='AREA')}{REST}/feed"]
         if sandbox:
             lines += [f"{'Sandbox':12} {base}/sandbox/credentials"]
-        if demo:
-            samples = (Submission(xml, FIRST_ORIGINATOR) for xml in demo_alerts(clock()))
-            receipts = [await hub.publish(sample) for sample in samples]
-            aired = [alert_url(each.record, base) for each in receipts if each.record.broadcast]
-            for first in aired[:1]:
-                lines += [f"{'Signed CAP':12} {first}/cap.xml", f"{'Audio':12} {first}/audio.wav"]
-            lines += ["The audio holds real SAME tones: never play it on air."]
-        remark("\n".join([*_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
+        welcome = []
+        if demo_token is not None:
+            welcome = _welcome(base, demo_token)
+            lines += await _demonstrate(hub, app[GATEWAY], base)
+        remark("\n".join([*welcome, *_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
         await stop.wait()
+
+
+def _welcome(base: str, token: str) -> list[str]:
+    return [
+        f"Open the console at {base}/",
+        f"Sign in with the token {token}",
+        "This is a demonstration: every alert is invented, and nothing is kept. Ctrl-C ends it.",
+        "",
+        f"For commands: export CAPBRIDGE_TOKEN={token}",
+    ]
+
+
+async def _demonstrate(hub: Hub, gateway: Gateway, base: str) -> list[str]:
+    from capbridge.server.demo import publish_demo  # an ordinary server never loads it
+
+    # The console's address must be the first line. Its Log page has what is left out here.
+    logging.disable(logging.WARNING)
+    try:
+        await publish_demo(gateway, hub.clock())
+    finally:
+        logging.disable(logging.NOTSET)
+    aired = [posting.record for posting in hub.board.snapshot(Channel.EAS, hub.clock()).postings]
+    if not aired:
+        return []
+    first = alert_url(min(aired, key=lambda record: record.id), base)
+    return [
+        f"{'Signed CAP':12} {first}/cap.xml",
+        f"{'Audio':12} {first}/audio.wav",
+        "The audio holds real SAME tones: never play it on air.",
+    ]
 
 
 def _trust_notice(hub: Hub, folder: Path) -> list[str]:
