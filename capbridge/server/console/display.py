@@ -13,6 +13,7 @@ from capbridge.places.names import place_name
 
 _ADDRESS = re.compile(r"\bhttps?://[^\s<>\"']{1,2000}", re.IGNORECASE)
 _CHANNEL_NAMES = {"CMAS": "WEA", "PUBLIC": "Public feeds"}
+_LANGUAGE_NAMES = {"en": "English", "es": "Spanish", "fr": "French"}
 
 
 class Mark(NamedTuple):
@@ -70,6 +71,10 @@ def originator_name(code: str) -> str:
     return ORIGINATORS[code].name
 
 
+def language_name(tag: str) -> str:
+    return _LANGUAGE_NAMES.get(tag.partition("-")[0].lower(), tag)
+
+
 def tttt(duration: timedelta) -> str:
     hours, minutes = divmod(duration // timedelta(minutes=1), 60)
     return f"{hours:02}{minutes:02}"
@@ -84,6 +89,7 @@ FILTERS: Mapping[str, Callable[..., Any]] = {
         linked,
         channel_name,
         event_name,
+        language_name,
         originator_name,
         place_name,
         tttt,
