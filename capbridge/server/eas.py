@@ -1,12 +1,11 @@
 """/v1/eas: a SAME header, or a recording of one."""
 
 import asyncio
-import io
 
 from aiohttp import web
 
-from capbridge.audio.recorder import Reception, Recorder
-from capbridge.audio.streams import open_pcm
+from capbridge.audio.recorder import Reception
+from capbridge.audio.recording import receptions
 from capbridge.errors import AudioError, LimitError
 from capbridge.hub.records import Channel, Ground, Refusal
 from capbridge.hub.relay import Fate, Verdict
@@ -14,8 +13,6 @@ from capbridge.server.context import HUB, RELAY
 from capbridge.server.gate import GATE
 from capbridge.textfile import decode_text
 
-LONGEST_RECORDING_SECONDS = 3600
-MOST_HEADERS = 50
 # The longest header, saved as UTF-32, is shorter; the briefest recording of one is far longer.
 _LONGEST_TEXT = 1100
 # The first that any header has decides the status of the answer.
@@ -42,7 +39,7 @@ async def post_eas(request: web.Request) -> web.Response:
         if len(data) <= _LONGEST_TEXT:
             heard.append(decode_text(data).strip())
         else:
-            heard += await asyncio.to_thread(_receptions, data)
+            heard += await asyncio.to_thread(lambda: list(receptions(data)))
     except (AudioError, LimitError) as error:
         await request.app[HUB].record_refusal(originator.name, str(error), data)
         ground = Ground.TOO_LARGE if isinstance(error, LimitError) else Ground.INVALID
@@ -56,23 +53,6 @@ async def post_eas(request: web.Request) -> web.Response:
         {"headers": list(map(_view, heard, verdicts))},
         status=next(status for fate, status in _STATUS_OF.items() if fate in fates),
     )
-
-
-def _receptions(data: bytes) -> list[Reception]:
-    stream = open_pcm(io.BytesIO(data))
-    recorder, samples = Recorder(stream.rate), 0
-    receptions: list[Reception] = []
-    for pcm in stream:
-        samples += len(pcm) // 2
-        if max(samples / stream.rate, stream.seconds or 0) > LONGEST_RECORDING_SECONDS:
-            raise LimitError(f"the recording is over the limit of {LONGEST_RECORDING_SECONDS} s")
-        receptions += (each for each in recorder.feed(pcm) if isinstance(each, Reception))
-        if len(receptions) > MOST_HEADERS:
-            raise LimitError(f"the recording has more headers than the limit of {MOST_HEADERS}")
-    receptions += (each for each in recorder.flush() if isinstance(each, Reception))
-    if not receptions:
-        raise AudioError("no SAME header was heard in the recording")
-    return receptions
 
 
 def _view(heard: Reception | str, verdict: Verdict) -> dict[str, object]:

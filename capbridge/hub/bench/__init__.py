@@ -1,0 +1,1 @@
+"""What the server would make of an input, worked out with no store and no network."""
