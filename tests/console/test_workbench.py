@@ -149,7 +149,15 @@ async def test_a_bulletin_goes_to_cap_and_onward(admin):
     assert "<event>Tornado Warning</event>" in page and "EAS" in carried(page)
     page = await examine(admin, (TORNADO + DOUBTFUL.replace(b".0007.", b".0008.")).decode())
     assert "Would be held" in page and "Channels, if released" in page
-    assert [each[0] for each in remarks(page, "text")][-1] == TORNADO.count(b"\n") + 1
+    assert remarks(page, "text")[-1][1] == "This is a test. Take cover now."
+
+
+async def test_a_guess_at_a_bulletins_encoding_is_told(admin):
+    text = product(0, "NEW IAC035", words="Leave Cañon City.").decode()
+    for encoding, guessed in (("cp1252", True), ("utf-16", False), ("utf-8-sig", False)):
+        found = remarks(await examine(admin, text.encode(encoding)), "text")
+        lines = [line for _, line, words in found if "Windows-1252" in words]
+        assert lines == ["Leave Cañon City."] * guessed
 
 
 async def test_a_declared_live_code_test_is_not_shown_as_held(bridge, admin):

@@ -1,6 +1,7 @@
 """Telling what kind of thing an input is, and taking it apart."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -44,6 +45,7 @@ _DECLARED = re.compile(
     r"""\A([\s\ufeff]*<\?xml\s[^<>]{0,100}?encoding\s*=\s*["'])[^"'<>\n]{1,40}"""
 )
 _ALERT_END = re.compile(rb"</(?:[\w.-]{1,40}:)?alert\s*>")
+_QUOTED = re.compile(r": '([^']+)'$")
 _AT_LINE = re.compile(r"line ([0-9]+): (.*)", re.DOTALL)
 
 
@@ -131,7 +133,8 @@ def _bulletins(data: bytes, bench: Bench) -> Examination:
     shown = products[:MOST_SHOWN]
     conversions = PlannedConverter(bench.context, bench.plan).convert(data)
     pieces: list[Cap | Bulletin] = []
-    findings, room = [], MOST_SHOWN
+    text = _text(data)
+    findings, room = _guessed_encoding(data), MOST_SHOWN
     for product, conversion in zip(shown, conversions, strict=False):
         if start := CAP_START.search(product.text, 0, 1000):
             pieces.append(cap_piece(product.text[start.start(1) :].encode(), bench, len(shown)))
@@ -139,17 +142,28 @@ def _bulletins(data: bytes, bench: Bench) -> Examination:
         piece = bulletin_piece(product, conversion, bench, max(room, 1))
         room -= len(piece.trials)
         pieces.append(piece)
-        findings += _findings(piece)
+        findings += _findings(piece, text)
     if all(isinstance(piece, Cap) for piece in pieces):
         return Examination(Kind.WRAPPER, tuple(pieces), len(products))
-    listing = listing_of(_text(data), {"text": findings})
+    listing = listing_of(text, {"text": findings})
     unread = all(isinstance(p, Bulletin) and p.conversion.kind == "unknown" for p in pieces)
     return Examination(
         Kind.TEXT if unread else Kind.BULLETIN, tuple(pieces), len(products), listing
     )
 
 
-def _findings(piece: Bulletin) -> list[Finding]:
+def _guessed_encoding(data: bytes) -> list[Finding]:
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if not data.startswith((BOM_UTF16_LE, BOM_UTF16_BE, BOM_UTF32_BE)):
+            line = _text(data[: error.start]).count("\n") + 1
+            words = "this is not UTF-8, so it is read as Windows-1252; check its accents"
+            return [Finding("encoding", Level.WARNING, line, "", words)]
+    return []
+
+
+def _findings(piece: Bulletin, text: str) -> list[Finding]:
     """What names no line of its own stands at the product's first."""
     conversion = piece.conversion
     findings = [Finding("", Level.WARNING, piece.line, "", each) for each in conversion.warnings]
@@ -157,8 +171,16 @@ def _findings(piece: Bulletin) -> list[Finding]:
         reason = conversion.reason or ""
         placed = _AT_LINE.fullmatch(reason) if conversion.outcome is Outcome.REJECTED else None
         line, reason = (int(placed[1]), placed[2]) if placed else (piece.line, reason)
+        if not placed and (quoted := _QUOTED.search(reason)):
+            line = _line_with(quoted[1], text, piece)
         findings.append(Finding("", Level.ERROR, line, "", reason))
     return findings
+
+
+def _line_with(words: str, text: str, piece: Bulletin) -> int:
+    """The first from the product's start. Words that a line end divides are not found."""
+    rest = text.split("\n", piece.line - 1)[-1][: piece.length]
+    return piece.line + rest.count("\n", 0, max(0, rest.find(words)))
 
 
 def _headers(text: str, bench: Bench) -> Examination:

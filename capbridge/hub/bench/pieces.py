@@ -48,6 +48,7 @@ class Cap:
 class Bulletin:
     kind: ClassVar = "bulletin"
     line: int
+    length: int
     conversion: Conversion
     trials: tuple[Trial, ...]
     """Of its first alerts. A held product has those that an operator would release."""
@@ -127,7 +128,7 @@ def bulletin_piece(product: Product, conversion: Conversion, bench: Bench, most:
         held = reading.outcome is Outcome.HELD
         conversion = replace(conversion, alerts=released.alerts) if held else released
     trials = tuple(try_own(alert, bench) for alert in conversion.alerts[:most])
-    return Bulletin(product.line, conversion, trials)
+    return Bulletin(product.line, len(product.text), conversion, trials)
 
 
 def header_piece(text: str, bench: Bench, *, onward: bool = True) -> Header:
