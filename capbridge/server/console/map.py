@@ -1,24 +1,42 @@
-"""An alert's areas as a picture."""
+"""An alert's areas as a picture: inline SVG that needs no script and nothing from outside."""
 
 from datetime import tzinfo
+from functools import cache
+from typing import TYPE_CHECKING
 
-import shapely
 from markupsafe import Markup
 
-from capbridge.cap.geojson import to_geojson
 from capbridge.cap.model import Alert
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 
 def draw_map(alert: Alert, *, zone: tzinfo, name: str = "map") -> Markup:
-    """A whole <figure>, or nothing. It blocks, so call it in a thread."""
-    features = [each for each in to_geojson(alert)["features"] if each["geometry"]]
-    if not features:
+    """A whole <figure>, whose ids begin with `name`. It blocks, so call it in a thread.
+
+    An alert with nothing to draw gives nothing, unless it has shapes or codes that cannot be
+    drawn: those are always named.
+    """
+    # Geometry is slow to import, and the server must start without it.
+    from capbridge.server.console.map_layers import contents_of
+    from capbridge.server.console.map_picture import picture
+
+    contents = contents_of(alert)
+    drawn = picture(contents, zone) if contents.steps or contents.sources else None
+    if not (drawn or contents.faults):
         return Markup()
-    shapes = [shapely.geometry.shape(each["geometry"]) for each in features]
-    west, south, east, north = shapely.total_bounds(shapes)
-    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapes)))
-    path = "".join("M" + " ".join(f"{x:.2f},{-y:.2f}" for x, y in ring) + "z" for ring in rings)
-    return Markup(
-        '<figure class="map" id="{}"><svg role="img" aria-label="Map of the area" '
-        'viewBox="{} {} {} {}"><path class="area" d="{}"/></svg></figure>'
-    ).format(name, west - 0.1, -north - 0.1, east - west + 0.2, north - south + 0.2, path)
+    return Markup(_template().render(id=name, map=drawn, contents=contents))
+
+
+@cache
+def _template() -> "Template":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    return Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template("map.html")
