@@ -65,7 +65,7 @@ async def test_anyone_reads_a_public_alert_in_each_language_with_its_header(brid
 async def test_only_those_who_may_end_it_see_its_workings(bridge, guest):
     owner = await bridge.originator("harbourmaster")
     path = await published(bridge, cap(description="This is a test."), owner)
-    secrets = ("harbourmaster", "Rule: profile", "published as real", "Log and deliveries")
+    secrets = ("harbourmaster", "rule profile", "published as real", "Log and deliveries")
     for token in (None, await bridge.originator("other")):
         if token:
             await guest.sign_in(token)
@@ -161,6 +161,7 @@ async def test_a_delivery_that_is_still_owed_is_shown(bridge, admin):
 async def test_a_huge_alert_is_cut_short_and_says_so(bridge, guest):
     blocks = (info(description="word " * 100_000), *[info()] * 30)
     page = await guest.get(await published(bridge, cap(status=Status.TEST, infos=blocks)))
+    assert page.text.count("The same text as above.") == 18
     assert "cut short here" in page and "11 more blocks" in page and len(page.body) < 400_000
 
 
