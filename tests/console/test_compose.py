@@ -292,7 +292,7 @@ async def test_an_update_names_every_version_and_is_sent_once(bridge, admin):
     bridge.advance(minutes=2)
     page = await review(admin, f"?update={ONE}", {"places": "002122"})
     assert "Anchorage" in text(page, "losses") and "Go north." in text(page, "en-text")
-    assert "same EAS header" not in page
+    assert "The places have changed" in page and "same EAS header" not in page
     for _ in range(2):
         assert (await send(admin, page)).url.path == f"/console/alerts/{THREE}"
     sent = await stored(bridge, THREE)

@@ -15,6 +15,7 @@ from capbridge.hub.composer.entry import UNCHANGED, Entry, Remark, Words
 from capbridge.hub.composer.message import air_texts, expiry
 from capbridge.hub.composer.polygon import polygon_remarks
 from capbridge.hub.composer.templates import BLANK
+from capbridge.hub.composer.updating import entry_from
 from capbridge.hub.corrections import LONG_TEXT, SHORT_TEXT
 from capbridge.places.names import NATION, is_known, place_name
 
@@ -71,7 +72,7 @@ def _about_choices(entry: Entry, choices: Choices, sent: datetime) -> Iterator[R
     if entry.event not in choices.events(entry):
         yield Remark("event", "Choose an event from the list.")
     if entry.status not in choices.statuses:
-        yield Remark("status", f"Choose {' or '.join(choices.statuses) or 'another alert'}.")
+        yield Remark("status", "Choose one of these.")
     if fault := _duration_fault(entry, choices, sent):
         yield Remark("minutes", fault)
     if not entry.channels or not set(entry.channels) <= set(choices.channels):
@@ -100,6 +101,11 @@ def _about_area(entry: Entry, choices: Choices) -> Iterator[Remark]:
     if beyond := "; ".join(map(place_name, allowed[MAX_LOCATIONS:])):
         text = f"An alert holds {MAX_LOCATIONS} places. Untick these, and send a second: {beyond}."
         yield Remark("places", text)
+    if (basis := choices.basis) and set(entry.places) != set(basis.alert.geocode_values("SAME")):
+        before = entry_from(basis, choices)
+        for prefix, words in entry.wordings.items():
+            if words.area and words.area == getattr(before, prefix).area:
+                yield Remark(f"{prefix}_area", "The places have changed, but this has not.", False)
     if len(entry.polygon) > LONGEST_FIELD:
         yield Remark("polygon", f"It has more than {LONGEST_FIELD:,} characters.")
     elif entry.polygon:

@@ -12,6 +12,13 @@
     return new DOMParser().parseFromString(await answer.text(), "text/html");
   }
 
+  function tickedPlace([value, words]) {
+    const label = Object.assign(document.createElement("label"), { className: "choice" });
+    const box = { type: "checkbox", name: "places", value, autocomplete: "off", checked: true };
+    label.append(Object.assign(document.createElement("input"), box), words);
+    return label;
+  }
+
   function assist(form) {
     const query = document.getElementById("query");
     const chosen = document.getElementById("chosen");
@@ -56,7 +63,18 @@
       listed = null;
       refresh();
     });
-    form.addEventListener("submit", () => (typed = false));
+    // The browser's Back brings the words back, but not the places, nor the form's identity.
+    form.addEventListener("submit", () => {
+      typed = false;
+      const ticked = [...chosen.querySelectorAll(":checked")];
+      const places = ticked.map((box) => [box.value, box.closest("label").textContent.trim()]);
+      history.replaceState({ key: form.elements.key.value, places }, "");
+    });
+    if (history.state && performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+      form.elements.key.value = history.state.key;
+      chosen.replaceChildren(...history.state.places.map(tickedPlace));
+      listed = null;
+    }
     window.addEventListener("beforeunload", (event) => typed && event.preventDefault());
     // On the way back, a browser fills the fields in again after the page has been counted.
     window.addEventListener("pageshow", () => setTimeout(refresh));
