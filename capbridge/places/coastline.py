@@ -42,4 +42,5 @@ def _land(polygons: list[list[list[int]]]) -> BaseGeometry:
 
 
 def _points(steps: list[int]) -> NDArray[np.float64]:
-    return np.divide(np.reshape(steps, (-1, 2)).cumsum(axis=0), STEPS_PER_DEGREE, dtype=np.float64)
+    points: NDArray[np.float64] = np.reshape(steps, (-1, 2)).cumsum(axis=0) / STEPS_PER_DEGREE
+    return points

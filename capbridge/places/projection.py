@@ -52,7 +52,7 @@ class View:
         nearest, farthest = sorted((abs(south), abs(north)))
         if south * north > 0 and farthest > _POLAR_FROM and nearest > _POLAR_DOWN_TO:
             plane = cls(plane.meridian, math.copysign(90, north))
-            corners = plane.project(shapely.get_coordinates(shapely.segmentize(parts, 5)))
+            corners = plane.project(shapely.get_coordinates(densified(parts, 5)))
         else:
             corners = plane.project(np.array([(west, south), (east, north)]))
         low, high = corners.min(axis=0), corners.max(axis=0)
@@ -137,7 +137,7 @@ class View:
             shown += list(clip(moved, *box))
         clipped = np.array(shown, dtype=object)
         if self.polar:  # where a straight edge bends
-            clipped = shapely.segmentize(clipped, min(2, (east - west) / 30))
+            clipped = densified(clipped, min(2, (east - west) / 30))
         return shapely.transform(clipped, self.project)
 
 
@@ -145,6 +145,20 @@ def parts_of(shapes: Sequence[BaseGeometry] | Shapes) -> Shapes:
     """Single and not empty. Twice, since a collection can hold a multipolygon."""
     parts = shapely.get_parts(shapely.get_parts(np.array(shapes, dtype=object)))
     return parts[~shapely.is_empty(parts)]
+
+
+def densified(parts: Shapes, longest: float) -> Shapes:
+    """Ring by ring: shapely's own would mend a polygon that crosses itself by dropping a lobe."""
+
+    def dense(part: BaseGeometry) -> BaseGeometry:
+        if not part.length:
+            return part
+        if not isinstance(part, shapely.Polygon):
+            return part.segmentize(longest)
+        shell, *holes = shapely.segmentize(shapely.get_rings(part), longest)
+        return shapely.Polygon(shell, holes)
+
+    return np.array([dense(part) for part in parts], dtype=object)
 
 
 def clip(parts: Shapes, west: float, south: float, east: float, north: float) -> Shapes:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
+import shapely
 from lxml import html
 
 from capbridge.cap.model import Area, Certainty, Pair, Urgency
@@ -86,6 +87,14 @@ def test_counties_named_both_ways_are_drawn_once():
     assert not paths(drawn(with_area(geocodes=both)), "coded")
 
 
+def test_a_county_is_tinted_only_where_it_is_more_than_the_zone():
+    def tinted(zone, county):
+        return paths(drawn(with_area(geocodes=codes("UGC", zone) + codes("SAME", county))), "coded")
+
+    assert not tinted("NYZ003", "036055")
+    assert tinted("AKZ181", "002164")
+
+
 def test_a_fire_weather_product_gets_the_fire_weather_zone():
     def shapes(phenomenon):
         vtec = f"/O.NEW.KBOU.{phenomenon}.W.0001.260304T1800Z-260305T0000Z/"
@@ -138,7 +147,7 @@ def test_a_speck_far_from_the_rest_gets_a_dot():
 
 def test_ash_has_a_choice_of_times_and_layers_that_differ_without_colour():
     figure = drawn(ash(), ZoneInfo("America/Anchorage"), name="ash")
-    assert [label.text_content().strip() for label in figure.iter("label")] == [
+    assert [" ".join(label.text_content().split()) for label in figure.iter("label")] == [
         "Observed 4 Mar, 09:30 AKST",
         "Forecast 4 Mar, 15:30 AKST",
     ]
@@ -181,14 +190,33 @@ def test_what_is_not_drawn_as_written_is_named(fields, said):
     assert said in words(drawn(with_area(**fields)))
 
 
-def test_a_large_tangle_and_too_many_areas_are_named():
+@pytest.mark.parametrize(("west", "said"), [(10, "in doubt"), (179.5, "is not drawn")])
+def test_a_large_tangle_is_drawn_unless_it_must_be_cut(west, said):
     chance = random.Random(1)
-    corners = [f"{chance.random():.4f},{chance.random():.4f}" for _ in range(5000)]
-    tangle = with_area(polygons=(" ".join([*corners, corners[0]]),))
-    assert "is not drawn: it crosses itself" in words(drawn(tangle))
+    points = [(chance.random(), (west + chance.random() + 180) % 360 - 180) for _ in range(1000)]
+    ring = " ".join(f"{y:.4f},{x:.4f}" for y, x in [*points, points[0]])
+    figure = drawn(with_area(polygons=(ring,)))
+    assert said in words(figure)
+    assert bool(paths(figure, "area")) == (west == 10)
+
+
+def test_too_many_areas_are_counted():
     areas = [Area(area_desc="A", circles=(f"1,{n / 100} 0",)) for n in range(MAX_AREAS + 2)]
     said = words(drawn(samples.alert(areas=tuple(areas))))
     assert "461 more areas" in said and "Not drawn: 2 areas" in said
+
+
+def test_a_view_of_half_the_globe_from_the_pole_is_drawn():
+    wedge = "49.7,180 90,-132.2 81.9,162 49.7,180"
+    assert paths(drawn(with_area(polygons=(wedge,))), "area")
+
+
+def test_a_failure_of_geometry_is_said_and_spares_the_page(monkeypatch):
+    def fail(*arguments):
+        raise shapely.errors.GEOSException("side location conflict")
+
+    monkeypatch.setattr("capbridge.server.console.map_picture.picture", fail)
+    assert "No map can be drawn" in words(drawn(samples.alert()))
 
 
 def test_any_shape_is_drawn_or_named():

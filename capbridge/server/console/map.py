@@ -19,11 +19,16 @@ def draw_map(alert: Alert, *, zone: tzinfo, name: str = "map") -> Markup:
     drawn: those are always named.
     """
     # Geometry is slow to import, and the server must start without it.
-    from capbridge.server.console.map_layers import contents_of
+    from shapely.errors import ShapelyError
+
+    from capbridge.server.console.map_layers import Contents, contents_of
     from capbridge.server.console.map_picture import picture
 
-    contents = contents_of(alert)
-    drawn = picture(contents, zone) if contents.steps or contents.sources else None
+    try:
+        contents = contents_of(alert)
+        drawn = picture(contents, zone) if contents.steps or contents.sources else None
+    except ShapelyError as error:  # a picture must not cost the page that holds it
+        contents, drawn = Contents(faults=[f"Its shapes could not be laid out: {error}"]), None
     if not (drawn or contents.faults):
         return Markup()
     return Markup(_template().render(id=name, map=drawn, contents=contents))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from capbridge.places.projection import HEIGHT, WIDTH, Shapes, clip
+from capbridge.places.projection import HEIGHT, WIDTH, Shapes, clip, densified
 
 SHEET = shapely.box(0, 0, WIDTH, HEIGHT)
 # Of the largest type in map.css, which a phone gets.
@@ -16,7 +16,7 @@ LETTER_WIDTH, LINE_HEIGHT = 21, 44
 
 _POLYGON = shapely.GeometryType.POLYGON
 # In units of the sheet, each about half a pixel.
-_FINEST, _ROUGHEST = 0.7, 6.0
+_FINEST, _ROUGHEST = 0.7, 3.0
 _GRAIN, _SPECK = 3, 8
 
 
@@ -53,7 +53,7 @@ def path(parts: Shapes, corners: int, *, most_parts: int | None = None) -> str:
     lines = shapely.simplify(whole, tolerance, preserve_topology=False)
     while shapely.get_num_coordinates(lines).sum() > corners and tolerance < _ROUGHEST:
         tolerance *= 1.5
-        lines = shapely.simplify(whole, tolerance, preserve_topology=False)
+        lines = shapely.simplify(lines, tolerance, preserve_topology=False)
     return "".join(dict.fromkeys(map(_stroke, lines))) + specks
 
 
@@ -70,7 +70,7 @@ def dots(parts: Shapes) -> str:
     if not small.any():
         return ""
     reach = 2 * _SPECK
-    edges = shapely.get_coordinates(shapely.segmentize(parts[~small], reach)) // reach
+    edges = shapely.get_coordinates(densified(parts[~small], reach)) // reach
     cells = set(map(tuple, np.unique(edges, axis=0).tolist()))
     near = {(x + i, y + j) for x, y in cells for i in (-1, 0, 1) for j in (-1, 0, 1)}
     lone = [tuple(cell) not in near for cell in (_centres(parts[small]) // reach).tolist()]

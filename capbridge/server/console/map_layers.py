@@ -18,10 +18,12 @@ from capbridge.places.outlines import outline
 MAX_AREAS = 500
 MAX_SHAPES = 1000
 MAX_CODES = 5000
-MAX_CORNERS = 100_000
-MAX_TANGLED_CORNERS = 200  # untangling a ring takes time by the square of its corners
+MAX_SOURCES = 10
+MAX_CORNERS = 25_000
+MAX_OUTLINE_CORNERS = 500_000  # enough for every county at once
+MAX_TANGLED_CORNERS = 80  # cutting a tangle at 180 degrees takes time by their square
 
-_NAMED_CODES = 60
+_NAMED_CODES = 100
 
 
 class Source(NamedTuple):
@@ -101,9 +103,20 @@ def _levels(area: Area) -> str:
 
 
 def _listed(codes: Iterable[str]) -> str:
-    names = [shortened(code, 40) or "(empty)" for code in codes]
+    names = [shortened(code, 40) or "(empty)" for code in sorted(codes)]
     more = f" and {len(names) - _NAMED_CODES:,} more" if len(names) > _NAMED_CODES else ""
     return ", ".join(names[:_NAMED_CODES]) + more
+
+
+def _unlike(counties: list[BaseGeometry], zones: list[BaseGeometry]) -> list[BaseGeometry]:
+    """Many a zone is its county, traced a little differently."""
+    bounds, areas = shapely.bounds(zones), shapely.area(zones)
+
+    def is_zone(county: BaseGeometry) -> bool:
+        alike = (abs(bounds - county.bounds) < 0.025).all(axis=1)
+        return bool((alike & (abs(areas - county.area) < 0.05 * county.area)).any())
+
+    return [county for county in counties if not is_zone(county)]
 
 
 def _tangled(ring: Sequence[Point]) -> bool:
@@ -118,9 +131,14 @@ class _Reader:
         self.fire = fire
         self.found = Contents()
         self.unknown: dict[str, None] = {}
-        self.room = {"shapes": MAX_SHAPES, "codes": MAX_CODES, "corners": MAX_CORNERS}
-        self.room["tangled corners"] = MAX_TANGLED_CORNERS
-        self.left_out = {"areas": 0, "shapes": 0, "codes": 0}
+        self.room = {
+            "shapes": MAX_SHAPES,
+            "codes": MAX_CODES,
+            "corners": MAX_CORNERS,
+            "outline corners": MAX_OUTLINE_CORNERS,
+            "tangled corners": MAX_TANGLED_CORNERS,
+        }
+        self.left_out = {"areas": 0, "shapes": 0, "codes": 0, "volcanoes or epicentres": 0}
 
     def finish(self, steps: list[Step]) -> Contents:
         first = [f"No outline is known for {_listed(self.unknown)}."] if self.unknown else []
@@ -140,10 +158,10 @@ class _Reader:
                 if point is None:
                     self._fault(f"{position} “{shortened(text, 40)}” is not a position.")
                 elif point not in (each.position for each in self.found.sources):
-                    if self._take("shapes"):
+                    if len(self.found.sources) < MAX_SOURCES:
                         self.found.sources.append(Source(kind, name, point))
                     else:
-                        self.left_out["shapes"] += 1
+                        self.left_out["volcanoes or epicentres"] += 1
 
     def layer(self, info: Info, area: Area) -> Layer | None:
         """Its own shapes, else the outlines of its zones, else those of its counties."""
@@ -161,8 +179,7 @@ class _Reader:
             return None
         if any(code[:1] != "0" and code not in self.unknown for code in same):
             self.found.remarks.append("A part of a county or state is drawn as the whole of it.")
-        drawn = set(shapes)
-        coded = [shape for shape in counties or zones if shape not in drawn]
+        coded = (counties or zones) if own else _unlike(counties, shapes)
         return Layer(name, _levels(area), (info.event, _levels(area)), shapes, coded)
 
     def _take(self, what: str, count: int = 1) -> bool:
@@ -179,10 +196,12 @@ class _Reader:
         for code in sorted(set(codes), key=lambda code: (code[1:], code)):  # state by state
             if not self._take("codes"):
                 self.left_out["codes"] += 1
-            elif shape := outline(code, fire=self.fire):
+            elif not (shape := outline(code, fire=self.fire)):
+                self.unknown[code] = None
+            elif self._take("outline corners", int(shapely.get_num_coordinates(shape))):
                 shapes.append(shape)
             else:
-                self.unknown[code] = None
+                self.left_out["codes"] += 1
         return list(dict.fromkeys(shapes))
 
     def _shapes(self, area: Area, name: str) -> list[BaseGeometry]:
@@ -209,10 +228,15 @@ class _Reader:
             self._fault(f"{title} encloses nothing.")
             return shapely.MultiPoint([(x, y) for y, x in set(ring)])
         if _tangled(ring):
-            if not self._take("tangled corners", len(ring)):
+            flat = shapely.Polygon([(x, y) for y, x in ring])
+            west, _, east, _ = flat.bounds
+            uncut = east - west <= 180 and max(-west, east) < 180
+            if not (uncut or self._take("tangled corners", len(ring))):
                 self._fault(f"{title} is not drawn: it crosses itself.")
                 return None
             self._fault(f"{title} crosses itself, so what it encloses is in doubt.")
+            if uncut:  # SVG fills a tangle as it is
+                return flat
         shape = polygon_shape(ring)
         if shape.is_empty:
             self._fault(f"{title} is not drawn: it encloses nothing.")
@@ -223,4 +247,6 @@ class _Reader:
         if circle is None:
             self._fault(f"{title} is not drawn: it is not a position and a radius.")
             return None
-        return circle_shape(circle[:2], circle[2]) or circle_shape(circle[:2], 0)
+        latitude, longitude, radius = circle
+        centre = (max(-89.999, min(89.999, latitude)), longitude)  # a pole has no bearings
+        return circle_shape(centre, radius) or circle_shape(centre, 0)

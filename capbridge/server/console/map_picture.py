@@ -10,7 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from capbridge.places.distance import distance_km
-from capbridge.places.projection import HEIGHT, WIDTH, Shapes, View, parts_of
+from capbridge.places.projection import HEIGHT, WIDTH, Shapes, View, densified, parts_of
 from capbridge.server.console import map_ground as under
 from capbridge.server.console import map_ink as ink
 from capbridge.server.console.map_layers import Contents, Layer, Source, Step, shortened
@@ -22,7 +22,7 @@ MAX_LAYERS = 40
 _LEAST_KM, _LEAST_KM_WITH_SOURCE = 20, 220
 _MOST_ZOOM_OUT = 5  # to take in the counties or the source as well
 _CORNERS = 5000  # for all the layers together
-_HIDDEN_BY_A_NAME = 160
+_SMALL = 160  # a label would hide a shape of this size
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 
 
@@ -127,7 +127,7 @@ def _steps(
         titled[MAX_STEPS - 1 :] = [(f"{titled[MAX_STEPS - 1][0]} and later", rest)]
     corners = _CORNERS // max(1, sum(min(len(layers), MAX_LAYERS) for _, layers in titled))
     kinds: dict[tuple[str, str], int] = {}
-    taken = list(lettering.taken)
+    taken, small = list(lettering.taken), []
     for title, layers in titled:
         numbering, drawn = ink.Lettering(taken), []
         for number, layer in enumerate(_at_most(layers), 1):
@@ -135,12 +135,13 @@ def _steps(
             style = kinds.setdefault(layer.kind, len(kinds) % STYLES)
             outline, dots = ink.path(parts, corners), ink.dots(parts)
             drawn.append(DrawnLayer(layer.name, layer.levels, style, outline, dots))
-            if len(parts) and ink.sizes(parts).max() < _HIDDEN_BY_A_NAME:
-                lettering.taken.append(tuple(shapely.bounds(parts[ink.sizes(parts).argmax()])))
+            small += shapely.bounds(parts[ink.sizes(parts) < _SMALL])[:100].tolist()
             if len(layers) > 1:
-                numbering.write(str(number), f"number style-{style}", _along(parts))
+                places = _for_number(parts, stacked=bool(layer.levels))
+                numbering.write(str(number), f"number style-{style}", places)
         lettering.taken += numbering.taken[len(taken) :]
         yield DrawnStep(title, drawn, numbering.labels)
+    lettering.taken += small
 
 
 def _at_most(layers: list[Layer]) -> list[Layer]:
@@ -162,13 +163,18 @@ def _joined(view: View, shapes: list[BaseGeometry]) -> Shapes:
     return np.concatenate([view.place(list(parts[~cut])), parts_of([whole])])
 
 
-def _along(parts: Shapes) -> Iterator[tuple[float, float]]:
-    """Places on the edge, since the middle of one layer often lies inside another."""
-    if len(parts):
-        largest = parts[ink.sizes(parts).argmax()]
-        points = shapely.get_coordinates(largest.segmentize(max(40, largest.length / 30)))
-        middle = points.mean(axis=0)
-        yield from sorted(points.tolist(), key=lambda point: -math.dist(point, middle))[:60]
+def _for_number(parts: Shapes, *, stacked: bool) -> Iterator[tuple[float, float]]:
+    """Beside a small shape. On the edge of a stacked one, whose middle may lie in another."""
+    if not len(parts):
+        return
+    largest = parts[ink.sizes(parts).argmax()]
+    if ink.sizes(parts).max() < _SMALL:
+        largest = largest.convex_hull.buffer(ink.LINE_HEIGHT / 2)
+    elif not stacked:
+        yield from ink.middles(parts)
+    points = shapely.get_coordinates(densified(parts_of([largest]), max(40, largest.length / 30)))
+    middle = points.mean(axis=0)
+    yield from sorted(points.tolist(), key=lambda point: -math.dist(point, middle))[:60]
 
 
 def _title(step: Step, zone: tzinfo) -> str:
@@ -178,7 +184,8 @@ def _title(step: Step, zone: tzinfo) -> str:
         local = step.onset.astimezone(zone)
     except OverflowError:  # CAP allows the last day of the year 9999
         local = step.onset
-    return f"{step.word} {local.day} {local:%b, %H:%M %Z}".strip()
+    day, time = f"{local.day}\xa0{local:%b}", f"{local:%H:%M}\xa0{local:%Z}"
+    return f"{step.word} {day}, {time}".strip()
 
 
 def _alternative(view: View, layers: list[Layer], sources: list[Source], named: list[str]) -> str:
