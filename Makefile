@@ -5,13 +5,17 @@ STRICT_C = -std=c11 -O2 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 PYTHON_C = -DPy_LIMITED_API=0x030B0000 -isystem \
     "$$("$(abspath $(BIN))/python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 
-.PHONY: demo test lint sanitize bench trial clean
+.PHONY: demo test test-postgres lint sanitize bench trial clean
 
 demo: .venv/has-capbridge
 	$(BIN)/capbridge serve --demo $(if $(PORT),--port $(PORT))
 
 test: .venv/has-capbridge .venv/has-test .venv/node_modules/axe-core
 	$(BIN)/pytest -q -n auto
+
+# Every test that uses a server's store, again with PostgreSQL as that store.
+test-postgres: .venv/has-capbridge .venv/has-test .venv/node_modules/axe-core
+	$(BIN)/pytest -q -n auto --postgres
 
 lint: .venv/has-capbridge .venv/has-lint
 	$(BIN)/ruff check .

@@ -17,10 +17,11 @@ from lxml import etree
 from capbridge.cap.signature.authority import create_authority, issue_certificate
 from capbridge.cap.signature.certificates import fingerprint_of
 from capbridge.hub.config import load_config
-from capbridge.hub.folder import issue_cog_certificate
+from capbridge.hub.folder import issue_cog_certificate, open_postgres, open_store
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log, originators
+from capbridge.hub.store.copying import copy_store
 from capbridge.server.app import create_app, listening
 from capbridge.server.context import RELAY, SCHEDULER
 from tests.samples import SENT
@@ -49,8 +50,15 @@ class Answer:
 
 
 class Bridge:
-    def __init__(self, template, token, folder):
+    def __init__(self, template, token, folder, store=None):
+        """`store` is the URL of an empty PostgreSQL schema, to use in place of SQLite."""
         self.folder = shutil.copytree(template, folder)
+        self.store = store
+        if store:
+            old, new = open_store(self.folder), open_postgres(store, new=True)
+            with old, new, old.read() as source, new.write() as target:
+                copy_store(source, target)
+            (self.folder / "capbridge.db").unlink()
         self.token = token
         self.now = SENT
         self._stack = AsyncExitStack()
@@ -60,7 +68,8 @@ class Bridge:
         for, unless `rehearse`: speaking every alert would take most of the tests' time."""
         await self.stop()
         if config is not None:
-            (self.folder / "capbridge.toml").write_text(config)
+            store = f"store.url = '{self.store}'\n" if self.store else ""
+            (self.folder / "capbridge.toml").write_text(store + config)
         settings = load_config(self.folder)
         self.hub = Hub.open(self.folder, settings, lambda: self.now)
         if not rehearse:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.postgres import find_programs
+
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -31,3 +33,7 @@ def program(name):
     if not path:
         pytest.skip(f"needs the program {name}")
     return path
+
+
+def postgres_programs():
+    return find_programs() or pytest.skip("needs PostgreSQL's initdb and pg_ctl")

@@ -20,13 +20,13 @@ from capbridge.hub.folder import (
     FIRST_ORIGINATOR,
     create_folder,
     issue_cog_certificate,
+    open_store,
     write_new_file,
 )
 from capbridge.hub.keyring import load_keyring
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel
 from capbridge.hub.store import originators
-from capbridge.hub.store.database import Database
 
 DEFAULT_FOLDER = Path("capbridge-data")
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -44,14 +44,21 @@ data_option = click.option(
 
 
 @click.command("init")
+@click.option(
+    "--database",
+    metavar="URL",
+    envvar="CAPBRIDGE_DATABASE_URL",
+    show_envvar=True,
+    help="An empty PostgreSQL database, for several nodes. Default: SQLite in DIR.",
+)
 @json_option
 @click.argument("folder", metavar="DIR", type=FOLDER)
-def init_command(as_json: bool, folder: Path) -> None:
+def init_command(database: str | None, as_json: bool, folder: Path) -> None:
     """Make a configuration, a development CA, a signing key and a first originator in DIR.
 
     Prints that originator's token, which is not kept and cannot be shown again.
     """
-    token = create_folder(folder, clock())
+    token = create_folder(folder, clock(), database)
     remark(f"Set up {folder}. Devices trust only the CAs that they are given: {folder / CA_FILE}")
     _show_token(folder, FIRST_ORIGINATOR.name, token, as_json)
 
@@ -114,7 +121,7 @@ def add(
         certificates = [each for each in load_certificates(read_file(cert)) if cog_of(each) == cog]
         if not (cog and certificates):
             raise ConfigError(f"{cert} is not a certificate named IPAWSOPEN and the id of --cog")
-    with Database.in_folder(folder) as database, database.write() as connection:
+    with open_store(folder) as database, database.write() as connection:
         if cog and not cert:
             signer = issue_cog_certificate(folder, cog, clock())
             certificates = [signer.certificate]
@@ -166,7 +173,7 @@ def _write_credentials(signer: Signer, out: Path, name: str) -> dict[str, str]:
 @json_option
 def list_all(folder: Path, as_json: bool) -> None:
     """List the originators and what each may post."""
-    with Database.in_folder(folder) as database, database.read() as connection:
+    with open_store(folder) as database, database.read() as connection:
         registrations = originators.list_originators(connection)
     for each in registrations:
         who, revoked = each.originator, each.revoked and format_time(each.revoked)
@@ -194,6 +201,6 @@ def list_all(folder: Path, as_json: bool) -> None:
 @click.argument("name")
 def revoke(folder: Path, name: str) -> None:
     """Make NAME's token useless. Its alerts stay."""
-    with Database.in_folder(folder) as database, database.write() as connection:
+    with open_store(folder) as database, database.write() as connection:
         originators.revoke_originator(connection, name, clock())
     remark(f"Revoked {name}.")

@@ -10,8 +10,8 @@ import click
 from capbridge.cli.common import BAD, json_option, parse_moment, say, say_json
 from capbridge.cli.folder import data_option
 from capbridge.hub import export
+from capbridge.hub.folder import open_store
 from capbridge.hub.store import chain, log
-from capbridge.hub.store.database import Database
 
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="CSV, in UTF-8.")
 
@@ -79,7 +79,7 @@ def log_command(
         raise click.UsageError("--head needs --verify")
     if verify and (as_csv or wanted != log.Filter()):
         raise click.UsageError("--verify checks the whole log, and takes no filter and no --csv")
-    with Database.in_folder(folder) as database, database.read() as connection:
+    with open_store(folder) as database, database.read() as connection:
         if verify:
             _show(chain.verify(connection, head), folder, as_json)
         elif as_csv:

@@ -12,8 +12,8 @@ from capbridge.cli.folder import data_option
 from capbridge.cli.log import csv_option, write_utf8
 from capbridge.hub import report_forms
 from capbridge.hub.config import load_config
+from capbridge.hub.folder import open_store
 from capbridge.hub.report import monthly_report
-from capbridge.hub.store.database import Database
 from capbridge.plan.load import load_plan
 
 
@@ -47,7 +47,7 @@ def report_command(
     config, now = load_config(folder), clock(at)
     plan = load_plan(plan_name, Path()) if plan_name else load_plan(config.eas.plan, folder)
     month = month or now.astimezone(plan.tests.zone).date()
-    with Database.in_folder(folder) as database, database.read() as connection:
+    with open_store(folder) as database, database.read() as connection:
         report = monthly_report(connection, config, plan, month, now)
     if as_json:
         say_json(str(folder), **report_forms.report_fields(report))

@@ -49,22 +49,26 @@ class Board:
         self._postings = {posting.record.id: posting for posting in postings}
         self._snapshots: dict[Channel, Snapshot] = {}
 
-    def add(self, posting: Posting, changed: Iterable[Record], now: datetime) -> None:
+    def add(self, posting: Posting, now: datetime) -> None:
         record = posting.record
-        touched = set(record.channels)
-        for ended in changed:
-            if ended.id in self._postings:
-                self._postings[ended.id] = replace(self._postings[ended.id], record=ended)
-                touched.update(ended.channels)
         if record.channels:
             self._postings[record.id] = posting
         if Channel.EAS in record.channels:
             self.eas_updated = record.received
             self._gained |= dict.fromkeys(record.reach, record.received)
-        for channel in touched:
-            self._snapshots.pop(channel, None)
+        self._touch(record)
         if record.id % 100 == 0:  # even a server that nobody polls lets go of what has ended
             self._sweep(now)
+
+    def restate(self, changed: Iterable[Record]) -> None:
+        for record in changed:
+            if record.id in self._postings:
+                self._postings[record.id] = replace(self._postings[record.id], record=record)
+                self._touch(record)
+
+    def _touch(self, record: Record) -> None:
+        for channel in record.channels:
+            self._snapshots.pop(channel, None)
 
     def find(self, alert_id: int) -> Posting | None:
         return self._postings.get(alert_id)

@@ -19,6 +19,7 @@ from capbridge.eas.header import DEFAULT_STATION
 from capbridge.errors import ConfigError
 from capbridge.hub.live_code import Window
 from capbridge.hub.schedule_settings import ScheduleSettings
+from capbridge.hub.secret import SecretSetting
 from capbridge.hub.settings import BaseUrl, DataPath, Section, Station
 from capbridge.hub.source_settings import Sources
 from capbridge.hub.subscription_settings import Subscriptions
@@ -53,6 +54,10 @@ class SigningSettings(Section):
     trust: tuple[DataPath, ...] = (Path("ca.pem"),)
     crls: tuple[DataPath, ...] = ()
     allow_sha1: bool = False
+
+
+class StoreSettings(Section):
+    url: SecretSetting | None = None
 
 
 class EasSettings(Section):
@@ -131,6 +136,7 @@ class ProductSettings(Section):
 class Config(Section):
     server: ServerSettings
     signing: SigningSettings
+    store: StoreSettings
     eas: EasSettings
     audio: AudioSettings
     limits: LimitSettings

@@ -2,18 +2,21 @@
 
 import os
 from datetime import datetime
+from importlib.util import find_spec
 from pathlib import Path
 
 from capbridge.cap.signature import authority
 from capbridge.cap.signature.keys import Signer, load_authority
 from capbridge.errors import ConfigError
-from capbridge.hub.config import CONFIG_FILE
+from capbridge.hub.config import CONFIG_FILE, Config, load_config
 from capbridge.hub.originators import Originator
-from capbridge.hub.store.database import DATABASE_FILE, Database
+from capbridge.hub.store.database import Database
 from capbridge.hub.store.originators import add_originator
+from capbridge.hub.store.sqlite import DATABASE_FILE, Sqlite
 
 CA_FILE = "ca.pem"
 CA_KEY_FILE = "ca-key.pem"
+URL_FILE = "database-url"
 FIRST_ORIGINATOR = Originator("admin", supervisor=True)
 
 _FIRST_CONFIG = """\
@@ -44,8 +47,28 @@ trust = ["ca.pem"]  # whose signatures are accepted on posted CAP
 """
 
 
-def create_folder(folder: Path, now: datetime) -> str:
-    """Returns the first originator's token. Never overwrites a file."""
+def open_store(folder: Path, config: Config | None = None) -> Database:
+    """Raises ConfigError or StoreError."""
+    url = (config or load_config(folder)).store.url
+    if url is None:
+        return Sqlite(folder / DATABASE_FILE)
+    try:
+        revealed = url.reveal()
+    except ConfigError as error:
+        raise ConfigError(f"store.url: {error}") from None
+    return open_postgres(revealed)
+
+
+def open_postgres(url: str, *, new: bool = False) -> Database:
+    if find_spec("psycopg") is None:
+        raise ConfigError("store.url needs psycopg: pip install 'capbridge[postgres]'")
+    from capbridge.hub.store.postgres import Postgres
+
+    return Postgres(url, new=new)
+
+
+def create_folder(folder: Path, now: datetime, url: str | None = None) -> str:
+    """Returns the first originator's token. Never overwrites a file, nor a store at `url`."""
     ca = authority.create_authority("capbridge development CA", now=now)
     signer = authority.issue_certificate(ca, "capbridge", now=now)
     files = {
@@ -55,17 +78,24 @@ def create_folder(folder: Path, now: datetime) -> str:
         "signer-key.pem": authority.key_pem(signer),
         CONFIG_FILE: _FIRST_CONFIG.encode(),
     }
+    if url:
+        files[URL_FILE] = f"{url}\n".encode()
+        files[CONFIG_FILE] += f'\n[store]\nurl = {{ file = "{URL_FILE}" }}\n'.encode()
+    else:
+        files[DATABASE_FILE] = b""
     for name in (*files, DATABASE_FILE):
         if (folder / name).exists():
             raise ConfigError(f"{folder / name} exists already; choose a new folder")
+    shared = open_postgres(url, new=True) if url else None  # a wrong URL leaves no folder behind
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for name, content in files.items():
-            write_new_file(folder / name, content, secret=name.endswith("-key.pem"))
-        write_new_file(folder / DATABASE_FILE, b"", secret=True)
+            secret = name.endswith("-key.pem") or name in (URL_FILE, DATABASE_FILE)
+            write_new_file(folder / name, content, secret=secret)
     except OSError as error:
         raise ConfigError(f"cannot set up {folder}: {error.strerror}") from None
-    with Database.in_folder(folder) as database, database.write() as connection:
+    database = shared or Sqlite(folder / DATABASE_FILE, new=True)
+    with database, database.write() as connection:
         return add_originator(connection, FIRST_ORIGINATOR, now)
 
 

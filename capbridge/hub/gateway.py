@@ -54,8 +54,6 @@ class Gateway:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._settings = hub.config.product_context(hub.clock())
-        # Each product must see all that the one before it did.
-        self._turn = asyncio.Lock()
 
     async def take(
         self, data: bytes, originator: Originator, *, received: datetime | None = None
@@ -193,7 +191,7 @@ class Gateway:
                 xml, originator, own=True, bulletin=data, warnings=warnings, approved=approved
             )
 
-        async with self._turn:
+        async with self._hub.peers.products_turn():
             conversion, ids = await self._hub.read(_convert, reading, context, self._hub.plan)
             results = await self._hub.publish_all(
                 [submission(alert, conversion.warnings) for alert in conversion.alerts]

@@ -17,16 +17,20 @@ from capbridge.errors import StoreError
 from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
 from capbridge.hub.approval import Held, approval_needed, keep_for_approval
-from capbridge.hub.board import Board, Posting
+from capbridge.hub.board import Posting
 from capbridge.hub.config import Config
 from capbridge.hub.courier import Courier
+from capbridge.hub.folder import open_store
 from capbridge.hub.keyring import Keyring, load_keyring
 from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.originators import Originator
+from capbridge.hub.peers import Peers, Word
 from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
+from capbridge.hub.store.postings import missed, whole_board
+from capbridge.hub.store.sqlite import Sqlite
 from capbridge.hub.studio import Studio
 from capbridge.plan.load import load_plan
 from capbridge.plan.model import Plan
@@ -55,29 +59,60 @@ class Hub:
         self.metrics = Metrics()
         self.studio = Studio(config, plan, database, self.metrics, clock)
         self.courier = Courier(self)
+        self.peers = _peers_of(database)
+        self.peers.listeners[Word.AUDIO].append(self.studio.forget)
         self._database = database
         # Held from the commit until the board shows it, so that both see alerts in one order.
         self._turn = asyncio.Lock()
         self._publishing: set[asyncio.Task[Any]] = set()
         self._news = asyncio.Event()
-        now = clock()
         with database.read() as connection:
-            live = (each for each in alerts.unexpired(connection, now) if each.is_live(now))
-            postings = [Posting.of(each, alerts.document(connection, each.id)) for each in live]
-            never = datetime.fromtimestamp(0, UTC)
-            self.board = Board(postings, alerts.latest_eas_receipt(connection) or never)
-            self.latest_id = alerts.latest_id(connection)
+            self.board, self.latest_id = whole_board(connection, clock())
 
     @classmethod
     def open(cls, folder: Path, config: Config, clock: Clock = system_clock) -> Self:
         plan, keyring = load_plan(config.eas.plan, folder), load_keyring(config.signing)
-        return cls(config, plan, keyring, Database.in_folder(folder), clock)
+        return cls(config, plan, keyring, open_store(folder, config), clock)
 
     def resume(self) -> None:
         """Take up the work that a restart cut short."""
         for posting in self.board.snapshot(Channel.EAS, self.clock()).postings:
             if posting.record.broadcast:
                 self.studio.rehearse(posting.record)
+
+    async def keep_up(self) -> None:
+        """Shows on this node's feeds what the others accept."""
+        told = asyncio.Event()
+        self.peers.listeners[Word.ALERTS].append(told.set)
+        while True:
+            await told.wait()
+            told.clear()
+            with suppress(StoreError):  # it is asked again at the next beat
+                if await self.read(alerts.latest_id) != self.latest_id:
+                    async with self._turn:
+                        await self._catch_up()
+
+    async def _catch_up(self) -> None:
+        now = self.clock()
+        latest, postings, changed = await self.read(missed, self.latest_id, now)
+        if latest < self.latest_id:
+            logger.error("the store has lost the alerts after %s; the feeds now follow it", latest)
+            self.board, latest = await self.read(whole_board, now)
+        else:
+            self.board.restate(changed)
+            for posting in postings:
+                self.board.add(posting, now)
+        self._advance(latest)
+
+    def _advance(self, latest: int) -> None:
+        self.latest_id = latest
+        self._news.set()
+        self._news = asyncio.Event()
+
+    async def tell(self, word: Word) -> None:
+        if self.peers.shared:
+            with suppress(StoreError):
+                await self.write(self._database.tell, word)
 
     async def close(self) -> None:
         while self._publishing:
@@ -150,7 +185,7 @@ class Hub:
             with self._database.read() as connection:
                 return query(connection, *args, **kwargs)
 
-        return await asyncio.to_thread(run)
+        return await self._in_thread(run)
 
     async def write(
         self, change: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
@@ -159,6 +194,11 @@ class Hub:
             with self._database.write() as connection:
                 return change(connection, *args, **kwargs)
 
+        return await self._in_thread(run)
+
+    async def _in_thread(self, run: Callable[[], T]) -> T:
+        if self.peers.fault:  # at once, or every thread would soon be waiting for it
+            raise StoreError(self.peers.fault)
         return await asyncio.to_thread(run)
 
     async def _publish(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
@@ -205,21 +245,27 @@ class Hub:
             return refusal
         return Held(hold) if hold else admitted
 
-    async def _commit(
-        self, candidates: list[Candidate]
-    ) -> list[tuple[Receipt, Outcome | None] | Refusal]:
+    async def _commit(self, candidates: list[Candidate]) -> list[ledger.Entered]:
         if not candidates:
             return []
+
+        def enter(connection: Connection, now: datetime) -> tuple[int, list[ledger.Entered]]:
+            before = alerts.latest_id(connection) if self.peers.shared else self.latest_id
+            results = ledger.enter_all(connection, candidates, now, self.courier.enqueue)
+            self._database.tell(connection, Word.ALERTS)
+            return before, results
+
         async with self._turn:
             now = self.clock()
-            results = await self.write(ledger.enter_all, candidates, now, self.courier.enqueue)
+            before, results = await self.write(enter, now)
+            if before != self.latest_id:
+                await self._catch_up()
+                return results
             for candidate, result in zip(candidates, results, strict=True):
                 if not isinstance(result, Refusal) and (outcome := result[1]):
-                    posting = Posting(outcome.record, candidate.xml, candidate.element)
-                    self.board.add(posting, outcome.changed, now)
-                    self.latest_id = outcome.record.id
-            self._news.set()
-            self._news = asyncio.Event()
+                    self.board.restate(outcome.changed)
+                    self.board.add(Posting(outcome.record, candidate.xml, candidate.element), now)
+                    self._advance(outcome.record.id)
         return results
 
     async def _follow_up(self, actor: str, receipt: Receipt, outcome: Outcome | None) -> None:
@@ -241,3 +287,13 @@ class Hub:
                 ours = Submission(write_alert(cancel), Originator(relay.originator), own=True)
                 with suppress(StoreError):  # the Cancel that caused this stands regardless
                     await self._publish([ours])
+
+
+def _peers_of(database: Database) -> Peers:
+    if isinstance(database, Sqlite):
+        return Peers()
+    from capbridge.hub.cluster import Cluster  # psycopg is an extra
+    from capbridge.hub.store.postgres import Postgres
+
+    assert isinstance(database, Postgres)
+    return Cluster(database)

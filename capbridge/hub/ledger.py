@@ -13,6 +13,8 @@ from capbridge.hub.records import Ground, Receipt, Refusal
 from capbridge.hub.store import alerts, holds, log
 from capbridge.hub.store.log import Action
 
+Entered = tuple[Receipt, Outcome | None] | Refusal
+
 
 def judge(
     connection: Connection, candidate: Candidate, now: datetime
@@ -40,9 +42,9 @@ def enter_all(
     candidates: Sequence[Candidate],
     now: datetime,
     enqueue: Callable[[Connection, Outcome, datetime], None],
-) -> list[tuple[Receipt, Outcome | None] | Refusal]:
+) -> list[Entered]:
     """One that is refused has written nothing, so the others stand."""
-    results: list[tuple[Receipt, Outcome | None] | Refusal] = []
+    results: list[Entered] = []
     for candidate in candidates:
         try:
             receipt, outcome = _enter(connection, candidate, now)
@@ -72,7 +74,7 @@ def _enter(
         return receipt, None
     alerts.add(connection, record, candidate.xml, candidate.bulletin)
     for ended in outcome.changed:
-        alerts.restate(connection, ended)
+        alerts.restate(connection, ended, record.id)
     if header := record.header:  # a doubtful copy of what has now aired needs nobody
         for hold in holds.held(connection, now):
             if hold.heard and SameHeader.parse(hold.heard).is_copy_of(header):

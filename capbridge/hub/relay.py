@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -20,6 +20,7 @@ from capbridge.errors import HeaderError, StoreError
 from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator, permission_faults
+from capbridge.hub.peers import Word
 from capbridge.hub.records import Channel, Ground, Receipt, Refusal, Submission
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold, Kind
@@ -34,6 +35,7 @@ LONGEST_RECORDING = timedelta(seconds=150)
 # The clock may be a test's, so it is looked at and not slept on.
 TICK_SECONDS = 0.1
 RETRY = timedelta(seconds=5)
+STRAY_AFTER = timedelta(seconds=2)
 _MP3_RATE = 22050
 _UNRECORDED = "it went out before its message was recorded, so its CAP has no audio"
 
@@ -66,7 +68,7 @@ def waits_for_nothing(header: SameHeader) -> bool:
 class Relay:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
-        self.listeners: list[Callable[[], None]] = []
+        self.listeners = hub.peers.listeners[Word.HEARD]
         """Called for each header that has not aired yet, to go and look for its CAP."""
         self._wait = timedelta(seconds=hub.config.relay.wait_seconds)
         self._next_due: datetime | None = hub.clock()  # a restart may have left some waiting
@@ -126,6 +128,7 @@ class Relay:
             if reception.message and verdict.alert_id:
                 mp3 = await asyncio.to_thread(_mp3, reception.message)
                 await self._hub.studio.attach(verdict.alert_id, mp3)
+                await self._hub.tell(Word.AUDIO)
             return
         alert = self._as_cap(SameHeader.parse(reception.header.text), hold.received)
         data = await asyncio.to_thread(_with_message, alert, reception.message)
@@ -139,6 +142,14 @@ class Relay:
         while True:
             await self.release_due()
             await asyncio.sleep(TICK_SECONDS)
+
+    async def adopt_strays(self) -> None:
+        """A header waits on the node that heard it, which may die meanwhile."""
+        while True:
+            with suppress(StoreError):
+                due = await self._hub.read(holds.next_due)
+                self._expect(due and due + STRAY_AFTER)
+            await asyncio.sleep(1)
 
     async def release_due(self) -> None:
         hub = self._hub
@@ -186,6 +197,8 @@ class Relay:
         self._hub.announce(hold.actor, action, hold.reason)
         for listener in self.listeners:
             listener()
+        if not self._hub.peers.leading:
+            await self._hub.tell(Word.HEARD)
         if hold.due:
             self._expect(max(hold.due, hold.received + timedelta(seconds=TICK_SECONDS)))
         return hold

@@ -107,9 +107,12 @@ class Studio:
     async def attach(self, alert_id: int, recording: bytes) -> None:
         """The message of a relay that could not wait for it. Its CAP is signed, and stays."""
         await asyncio.to_thread(self._keep, alert_id, _ATTACHED, recording)
-        self._sounds.tasks.pop(alert_id, None)
-        for form in ("wav", "mp3", "message"):
-            self._files.tasks.pop((alert_id, form), None)
+        self.forget()
+
+    def forget(self) -> None:
+        """What has been made, since a recording has come that may replace some of it."""
+        self._sounds.tasks.clear()
+        self._files.tasks.clear()
 
     async def close(self) -> None:
         tasks: list[asyncio.Task[Any]] = [*self._rehearsals]

@@ -2,9 +2,9 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 from yarl import URL
@@ -36,6 +36,7 @@ from capbridge.server.context import DEMO, DESK, GATEWAY, HUB, KEYWATCH, RELAY, 
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
+from capbridge.sources.health import share_health
 from capbridge.sources.registry import create_sources
 
 if TYPE_CHECKING:
@@ -94,11 +95,7 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         url = str(URL.build(scheme="https" if tls else "http", host=host, port=port))
         app[HUB].base_url = settings.public_url or url
         app[HUB].resume()
-        workers.append(asyncio.create_task(app[KEYWATCH].keep_running()))
-        workers.append(asyncio.create_task(app[RELAY].keep_running()))
-        workers.append(asyncio.create_task(app[HUB].courier.keep_running()))
-        workers.append(asyncio.create_task(app[SCHEDULER].keep_running()))
-        workers += [asyncio.create_task(source.keep_running()) for source in app[SOURCES]]
+        workers += map(asyncio.create_task, _work_of(app))
         yield url
     finally:
         for worker in workers:
@@ -106,6 +103,20 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
         await asyncio.gather(*workers, return_exceptions=True)
         await runner.cleanup()
         await app[HUB].close()
+
+
+def _work_of(app: web.Application) -> list[Coroutine[Any, Any, None]]:
+    hub, sources = app[HUB], app[SOURCES]
+
+    async def lead() -> None:
+        """What runs on one node at a time."""
+        work = [hub.courier.keep_running(), app[SCHEDULER].keep_running()]
+        work += [source.keep_running() for source in sources]
+        work += [app[RELAY].adopt_strays()] if hub.peers.shared else []
+        await asyncio.gather(*work, return_exceptions=True)
+
+    work = [app[KEYWATCH].keep_running(), app[RELAY].keep_running(), hub.peers.keep_running(lead)]
+    return [*work, hub.keep_up(), share_health(hub, sources)] if hub.peers.shared else work
 
 
 def _tls(settings: ServerSettings) -> ssl.SSLContext | None:

@@ -53,7 +53,13 @@ async def readyz(request: web.Request) -> web.Response:
     keys = request.app[KEYWATCH].warnings()
     sound = not keys and all(view["status"] == "ok" for view in sources.values())
     status = "failing" if not ready else "ok" if sound else "degraded"
-    body = {"status": status, "checks": checks, "sources": sources, "certificates": keys}
+    body: dict[str, object] = {
+        "status": status,
+        "checks": checks,
+        "sources": sources,
+        "certificates": keys,
+    }
+    body["leader"] = hub.peers.leading
     return web.json_response(body, status=200 if ready else 503)
 
 

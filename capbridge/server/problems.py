@@ -62,7 +62,7 @@ async def answer_errors(request: web.Request, handler: Handler) -> web.StreamRes
         return _response(400, str(error))
     except StoreError as error:
         logger.error("%s", error)
-        return _response(503, f"{error}; nothing was accepted", headers={"Retry-After": "1"})
+        return _response(503, f"{error}; it is safe to try again", headers={"Retry-After": "1"})
     except web.HTTPError as error:
         allow = {"Allow": error.headers["Allow"]} if "Allow" in error.headers else None
         detail = f"{request.method} {request.rel_url.raw_path}: {error.reason}"

@@ -17,10 +17,10 @@ from capbridge.hub.folder import (
     CA_KEY_FILE,
     create_folder,
     issue_cog_certificate,
+    open_store,
     write_new_file,
 )
 from capbridge.hub.originators import Originator
-from capbridge.hub.store.database import Database
 from capbridge.hub.store.originators import add_originator
 
 COG_ID = "120082"
@@ -46,7 +46,7 @@ class Keys:
         self.originator = Originator("sandbox", cog=COG_ID, supervisor=True)
         with _scratch() as folder:
             create_folder(folder, self._issued)
-            with Database.in_folder(folder) as database, database.write() as connection:
+            with open_store(folder) as database, database.write() as connection:
                 self.token = add_originator(connection, self.originator, self._issued)
             self._files = {path.name: path.read_bytes() for path in folder.iterdir()}
 

@@ -66,7 +66,7 @@ async def service(request: web.Request) -> web.Response:
         await hub.record_refusal(originator.name, f"SOAP: {error}", data)
         return _xml(fault_envelope(str(error), "request"), 500)
     except (Refusal, StoreError) as error:
-        return _xml(fault_envelope(f"{error}; nothing was accepted", "unavailable"), 500)
+        return _xml(fault_envelope(f"{error}; it is safe to try again", "unavailable"), 500)
 
 
 def _verified(data: bytes, keyring: Keyring, now: datetime) -> tuple[Envelope, Caller]:

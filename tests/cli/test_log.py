@@ -11,8 +11,8 @@ import pytest
 
 from capbridge.hub import export
 from capbridge.hub.store import chain, log
-from capbridge.hub.store.database import Database
 from capbridge.hub.store.log import Action
+from capbridge.hub.store.sqlite import Sqlite
 from tests.samples import SENT
 
 MINUTE = timedelta(minutes=1)
@@ -29,7 +29,8 @@ ENTRIES = [
 def store(tmp_path):
     """The default folder's, with five entries a minute apart."""
     (tmp_path / "capbridge-data").mkdir()
-    with Database(tmp_path / "capbridge-data/capbridge.db") as database:
+    (tmp_path / "capbridge-data/capbridge.toml").touch()
+    with Sqlite(tmp_path / "capbridge-data/capbridge.db", new=True) as database:
         with database.write() as connection:
             for n, (actor, action, reason, alert, data) in enumerate(ENTRIES):
                 time = SENT + n * MINUTE + timedelta(microseconds=1500)

@@ -11,7 +11,15 @@ from capbridge.cap.model import Reference
 from capbridge.eas.header import SameHeader
 from capbridge.hub.endings import ENDING
 from capbridge.hub.records import Channel, History, Record, identity_key
-from capbridge.hub.store.tables import MILLISECOND, alerts, documents, endings, recordings, series
+from capbridge.hub.store.tables import (
+    MILLISECOND,
+    alerts,
+    documents,
+    endings,
+    indexable,
+    recordings,
+    series,
+)
 
 # Twelve digits, like the ids of IPAWS.
 _FIRST_ID = 100_000_000_001
@@ -60,7 +68,7 @@ def add(connection: Connection, record: Record, xml: bytes, bulletin: bytes | No
     }
     connection.execute(insert(alerts), row)
     connection.execute(insert(documents), {"alert_id": record.id, "xml": xml, "bulletin": bulletin})
-    for key in dict.fromkeys(record.series):
+    for key in dict.fromkeys(map(indexable, record.series)):
         connection.execute(insert(series), {"key": key, "alert_id": record.id})
     if record.msg_type in ENDING:
         for keys in _batches(record.references):
@@ -68,10 +76,10 @@ def add(connection: Connection, record: Record, xml: bytes, bulletin: bytes | No
             connection.execute(insert(endings), rows)
 
 
-def restate(connection: Connection, record: Record) -> None:
-    """Record that an alert has ended. Its document never changes."""
-    text = _JSON.dump_json(record).decode()
-    connection.execute(update(alerts).where(alerts.c.id == record.id).values(record=text))
+def restate(connection: Connection, record: Record, cause: int) -> None:
+    """Record that the alert `cause` has ended this one. Its document never changes."""
+    values = {"record": _JSON.dump_json(record).decode(), "revised": cause}
+    connection.execute(update(alerts).where(alerts.c.id == record.id).values(values))
 
 
 def by_id(connection: Connection, alert_id: int) -> Record | None:
@@ -90,7 +98,7 @@ def by_key(connection: Connection, key: str) -> Record | None:
 
 def in_series(connection: Connection, keys: Sequence[str]) -> list[Record]:
     """The latest, in the order in which they came."""
-    members = select(series.c.alert_id).where(series.c.key.in_(keys))
+    members = select(series.c.alert_id).where(series.c.key.in_([*map(indexable, keys)]))
     query = _RECORDS.where(alerts.c.id.in_(members)).order_by(alerts.c.id.desc())
     return _records(connection, query.limit(_SERIES_DEPTH))[::-1]
 
@@ -122,6 +130,13 @@ def after(connection: Connection, alert_id: int, count: int) -> list[Record]:
     """Oldest first."""
     query = _RECORDS.where(alerts.c.id > alert_id).order_by(alerts.c.id).limit(count)
     return _records(connection, query)
+
+
+def touched_after(connection: Connection, alert_id: int, now: datetime) -> list[Record]:
+    """The unexpired alerts that came after this one, or were changed since; oldest first."""
+    touched = (alerts.c.id > alert_id) | (alerts.c.revised > alert_id)
+    found = map(_JSON.validate_json, connection.scalars(_RECORDS.where(touched)))
+    return sorted((each for each in found if each.expires > now), key=lambda record: record.id)
 
 
 def latest_id(connection: Connection) -> int:
@@ -201,7 +216,10 @@ def _earlier_versions(connection: Connection, named: list[Record]) -> Iterator[R
 
 
 def add_recording(connection: Connection, alert_id: int, uri: str, data: bytes) -> None:
-    connection.execute(insert(recordings), {"alert_id": alert_id, "uri": uri, "data": data})
+    """The first stands, so that every node plays the same."""
+    key = {"alert_id": alert_id, "key": indexable(uri)}
+    if connection.scalar(select(recordings.c.key).filter_by(**key)) is None:
+        connection.execute(insert(recordings), key | {"uri": uri, "data": data})
 
 
 def recordings_of(connection: Connection, alert_id: int) -> dict[str, bytes]:

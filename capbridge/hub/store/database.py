@@ -1,99 +1,103 @@
-"""Opening the store, and its transactions. Calls block, so the hub makes them from threads."""
+"""The store's transactions and format. Calls block, so the hub makes them from threads."""
 
-import sqlite3
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager
 from typing import Self
 
 from alembic import command
 from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from capbridge.errors import StoreError
 
-DATABASE_FILE = "capbridge.db"
+BUSY_SECONDS = 10
 _MIGRATIONS = "capbridge.hub.store:migrations"
-_BUSY_SECONDS = 10
 
 
-class Database:
-    def __init__(self, path: Path) -> None:
-        """Brings an older store up to date. Raises StoreError, and changes nothing, on a newer."""
-        self._path = path
+class Database(ABC):
+    def __init__(self, name: str, *, new: bool) -> None:
+        """Brings an older store up to date. Raises StoreError, and changes nothing, on a newer
+        one, on an empty one unless `new`, and on one in use if `new`."""
+        self.name = name
         self._writer = threading.Lock()
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(path)),
-            connect_args={"timeout": _BUSY_SECONDS},
-            max_overflow=-1,
-        )
-        event.listen(self._engine, "connect", _configure)
         try:
-            self._migrate()
+            self._migrate(new)
         except StoreError:
             self.close()
             raise
 
-    @classmethod
-    def in_folder(cls, folder: Path) -> Self:
-        path = folder / DATABASE_FILE
-        # Starting afresh would forget what has aired, so a missing store is never made here.
-        if not path.is_file():
-            raise StoreError(f"{path} does not exist; restore it, or use `capbridge init`")
-        return cls(path)
-
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
+    @abstractmethod
+    def read(self) -> AbstractContextManager[Connection]:
         """One consistent view."""
-        with self._transaction("BEGIN") as connection:
-            yield connection
+
+    @abstractmethod
+    def _exclusive(self) -> AbstractContextManager[Connection]: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """Excludes every other writer from its first read, and is on disk when the block ends."""
-        with self._writer, self._transaction("BEGIN IMMEDIATE") as connection:
-            yield connection
+        """Excludes every other writer from its first read, and is on disk when the block ends.
+        So ids rise in the order of commits, and no cursor can pass one that commits late."""
+        if not self._writer.acquire(timeout=BUSY_SECONDS):
+            raise StoreError(f"the store {self.name} has been busy for {BUSY_SECONDS} s")
+        try:
+            with self._exclusive() as connection:
+                yield connection
+        finally:
+            self._writer.release()
+
+    @abstractmethod
+    def tell(self, connection: Connection, word: str) -> None:
+        """The other nodes hear it when this transaction commits."""
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _transaction(self, engine: Engine, first: str | None = None) -> Iterator[Connection]:
         try:
-            with self._engine.begin() as connection:
-                connection.exec_driver_sql(begin)
+            with engine.begin() as connection:
+                if first:
+                    connection.exec_driver_sql(first)
                 yield connection
         except DBAPIError as error:
-            raise StoreError(f"the store {self._path.name} failed: {error.orig}") from error
+            cause = str(error.orig).partition("\n")[0]
+            raise StoreError(f"the store {self.name} failed: {cause}") from error
+        except PoolTimeout:
+            raise StoreError(f"the store {self.name} has no free connection") from None
 
-    def _migrate(self) -> None:
+    def _migrate(self, new: bool) -> None:
         config = Config()
         config.set_main_option("script_location", _MIGRATIONS)
         known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
-        with self.read() as connection:
-            version = MigrationContext.configure(connection).get_current_revision()
-        if version == known[0]:
-            return
-        if version is not None and version not in known:
-            raise StoreError(f"{self._path} has format {version}, from a newer capbridge; upgrade")
-        with self._transaction("PRAGMA journal_mode = WAL"):
-            pass
-        with self.write() as connection:
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
 
-    def close(self) -> None:
-        self._engine.dispose()
+        def is_current(connection: Connection) -> bool:
+            version = MigrationContext.configure(connection).get_current_revision()
+            if new and version:
+                raise StoreError(f"the store {self.name} is in use already")
+            # Starting afresh would forget what has aired, so that never happens by itself.
+            if not (new or version):
+                raise StoreError(f"the store {self.name} is empty; restore it, or use `init`")
+            if version and version not in known:
+                reason = f"has format {version}, from a newer capbridge; upgrade"
+                raise StoreError(f"the store {self.name} {reason}")
+            return version == known[0]
+
+        with self.read() as connection:
+            if is_current(connection):
+                return
+        with self.write() as connection:
+            if not is_current(connection):  # another node may have been quicker
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _configure(connection: sqlite3.Connection, record: object) -> None:
-    connection.isolation_level = None  # the driver would begin late, after the reads that decide
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")

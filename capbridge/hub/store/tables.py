@@ -1,5 +1,6 @@
 """The stored format as it is now. A change here needs a migration; a test compares the two."""
 
+import hashlib
 import re
 from datetime import UTC, datetime, timedelta
 
@@ -44,6 +45,12 @@ class Instant(TypeDecorator[datetime]):
         return None if value is None else _EPOCH + value * MILLISECOND
 
 
+def indexable(text: str) -> str:
+    """PostgreSQL refuses a long value in an index."""
+    data = text.encode(errors="surrogatepass")
+    return storable(text) if len(data) <= 500 else hashlib.sha256(data).hexdigest()
+
+
 metadata = MetaData()
 
 # `record` is the whole Record as JSON. The other columns repeat what queries search by.
@@ -57,6 +64,8 @@ alerts = Table(
     Column("event_code", Text, nullable=False),
     Column("likeness", Text, index=True),
     Column("eas_received", Instant, index=True),
+    # The id of the last alert that changed it, by which another node finds the change.
+    Column("revised", BigInteger, index=True),
     Column("record", Text, nullable=False),
 )
 
@@ -90,7 +99,8 @@ recordings = Table(
     "recordings",
     metadata,
     Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
-    Column("uri", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("uri", Text, nullable=False),
     Column("data", LargeBinary, nullable=False),
 )
 

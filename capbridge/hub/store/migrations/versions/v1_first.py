@@ -23,6 +23,7 @@ def upgrade() -> None:
         Column("event_code", Text, nullable=False),
         Column("likeness", Text, index=True),
         Column("eas_received", BigInteger, index=True),
+        Column("revised", BigInteger, index=True),
         Column("record", Text, nullable=False),
     )
     op.create_table(
@@ -36,7 +37,8 @@ def upgrade() -> None:
     op.create_table(
         "recordings",
         _alert_key(),
-        Column("uri", Text, primary_key=True),
+        Column("key", Text, primary_key=True),
+        Column("uri", Text, nullable=False),
         Column("data", LargeBinary, nullable=False),
     )
     op.create_table(

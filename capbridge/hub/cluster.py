@@ -1,0 +1,114 @@
+"""One node among several. A connection of its own hears the others, and holds the leader's lock.
+
+The lock goes with the connection, so it moves when its node dies. A leader that gets no answer
+stops its work well before PostgreSQL would give the lock to another.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import ExitStack, asynccontextmanager, suppress
+from typing import Any, TypeVar
+
+import psycopg
+
+from capbridge.errors import StoreError
+from capbridge.hub.peers import Peers, Word, Work
+from capbridge.hub.store.postgres import CHANNEL, LOCK_LIFE_SECONDS, Lock, Postgres
+
+logger = logging.getLogger(__name__)
+
+# The store is asked this often as well, so a lost notification costs no more.
+BEAT_SECONDS = 0.5
+PATIENCE_SECONDS = 4
+
+T = TypeVar("T")
+Line = psycopg.AsyncConnection[Any]
+
+
+class Cluster(Peers):
+    shared = True
+
+    def __init__(self, database: Postgres) -> None:
+        super().__init__()
+        self.leading = False
+        self._database = database
+        self._term: asyncio.Task[None] | None = None
+
+    async def keep_running(self, lead: Work) -> None:
+        while True:
+            try:
+                await self._stay_in_touch(lead)
+            except (psycopg.Error, TimeoutError) as error:
+                cause = str(error).partition("\n")[0]
+                if not self.fault:
+                    logger.error("the store is out of reach; the feeds go on: %s", cause)
+                self.fault = f"the store {self._database.name} is out of reach: {cause}"
+                self._database.close()  # its other connections have died too
+            await asyncio.sleep(BEAT_SECONDS)
+
+    @asynccontextmanager
+    async def products_turn(self) -> AsyncIterator[None]:
+        async with super().products_turn():
+            if self.fault:
+                raise StoreError(self.fault)
+            held = ExitStack()
+            await asyncio.to_thread(held.enter_context, self._database.holding(Lock.PRODUCTS))
+            try:
+                yield
+            finally:
+                with suppress(StoreError):  # the lock has then gone with its connection
+                    await asyncio.to_thread(held.close)
+
+    async def _stay_in_touch(self, lead: Work) -> None:
+        line: Line = await Line.connect(**self._database.parameters, autocommit=True)
+        try:
+            opening = f"SET idle_session_timeout = '{LOCK_LIFE_SECONDS}s'; LISTEN {CHANNEL}"
+            await _promptly(line.execute(opening))
+            if self.fault:
+                logger.info("the store can be reached again")
+            self.fault = None
+            for word in Word:  # whatever was said meanwhile
+                self._hear(word)
+            while True:
+                await self._beat(line, lead)
+                async for said in line.notifies(timeout=BEAT_SECONDS):
+                    self._hear(said.payload)
+                self._hear(Word.ALERTS)
+        finally:
+            try:
+                await self._stand_down()
+            finally:
+                await line.close()
+
+    async def _beat(self, line: Line, lead: Work) -> None:
+        query = (
+            "SELECT false" if self.leading else f"SELECT pg_try_advisory_lock({Lock.LEADER.key})"
+        )
+        if await (await _promptly(line.execute(query))).fetchone() == (True,):
+            logger.info("this node now runs the sources, the schedule and the deliveries")
+            self.leading, self._term = True, asyncio.create_task(lead())
+
+    async def _stand_down(self) -> None:
+        term, self._term, self.leading = self._term, None, False
+        if term:
+            term.cancel()
+            await asyncio.wait([term])
+
+    def _hear(self, word: str) -> None:
+        if word in tuple(Word):
+            for listener in self.listeners[Word(word)]:
+                listener()
+
+
+async def _promptly(query: Coroutine[Any, Any, T]) -> T:
+    """Not `wait_for`: a cancelled query goes on waiting for a server that has frozen."""
+    task = asyncio.create_task(query)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    try:
+        await asyncio.wait([task], timeout=PATIENCE_SECONDS)
+        if not task.done():
+            raise TimeoutError(f"no answer came within {PATIENCE_SECONDS} s")
+        return task.result()
+    finally:
+        task.cancel()
