@@ -68,8 +68,7 @@ class Bridge:
         for, unless `rehearse`: speaking every alert would take most of the tests' time."""
         await self.stop()
         if config is not None:
-            store = f"store.url = '{self.store}'\n" if self.store else ""
-            (self.folder / "capbridge.toml").write_text(store + config)
+            self.configure(config)
         settings = load_config(self.folder)
         self.hub = Hub.open(self.folder, settings, lambda: self.now)
         if not rehearse:
@@ -78,6 +77,10 @@ class Bridge:
         self.app = create_app(self.hub)
         self.url = await self._stack.enter_async_context(listening(self.app, server))
         self.session = await self._stack.enter_async_context(aiohttp.ClientSession())
+
+    def configure(self, config):
+        store = f"store.url = '{self.store}'\n" if self.store else ""
+        (self.folder / "capbridge.toml").write_text(store + config)
 
     async def stop(self):
         await self._stack.aclose()

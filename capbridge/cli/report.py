@@ -1,6 +1,5 @@
 """The monthly report."""
 
-import re
 import sys
 from datetime import date, datetime
 from pathlib import Path
@@ -13,12 +12,12 @@ from capbridge.cli.log import csv_option, write_utf8
 from capbridge.hub import report_forms
 from capbridge.hub.config import load_config
 from capbridge.hub.folder import open_store
-from capbridge.hub.report import monthly_report
+from capbridge.hub.report import MONTH, monthly_report
 from capbridge.plan.load import load_plan
 
 
 def _month(context: click.Context, option: click.Parameter, text: str | None) -> date | None:
-    if text is not None and not re.fullmatch("2[0-9]{3}-(0[1-9]|1[0-2])", text):
+    if text is not None and not MONTH.fullmatch(text):
         raise click.BadParameter(f"{text!r} is not a year and a month, such as 2026-03")
     return None if text is None else date.fromisoformat(f"{text}-01")
 

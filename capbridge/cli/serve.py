@@ -79,7 +79,8 @@ def serve_command(
         if plan is not None:  # relative to where the command was given, and not to DIR
             eas = config.eas.model_copy(update={"plan": str(find_plan(plan).absolute())})
             config = config.model_copy(update={"eas": eas})
-        _claim(folder, stack)
+        if config.store.url is None:
+            _claim(folder, stack)
         asyncio.run(_serve(folder, config, token if demo else None, controls))
 
 

@@ -14,6 +14,8 @@ from capbridge.plan.calendar import GRACE
 ACTOR = "schedule"
 # The identifier of whatever a bridge, this one or another, sends after an AMBER alert.
 AMBER_FOLLOW_UP = re.compile(r"AMBER-[0-9a-f]{20}-(REPEAT|CANCELLED)-[0-9]+(-WITHDRAWN)?")
+# In a correction's identifier, between its alert's and a digest of its words.
+CORRECTION_MARK = "-CORRECTION-"
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,11 +20,12 @@ from capbridge.cap.model import (
     values_named,
 )
 from capbridge.cap.wording import declared_test
+from capbridge.hub.agenda import CORRECTION_MARK
 from capbridge.places.spanish import is_spanish
 from capbridge.plan.amber import AMBER_EVENT, SHORTEST_LIFE
 
 # How the bridge names a correction that an operator asks for.
-_CORRECTION = re.compile(r"-CORRECTION-[0-9a-f]{8}$")
+_CORRECTION = re.compile(CORRECTION_MARK + "[0-9a-f]{8}$")
 # A headline, and what is said. A Cancel does not tell why, so neither do we.
 _CANCELLED = {
     "en": (

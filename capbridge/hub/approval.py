@@ -16,6 +16,7 @@ from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
 from capbridge.plan.model import Plan
 
+WOULD_BE_HELD = "it would be held"
 _LONGEST_SUBJECT = 500
 
 

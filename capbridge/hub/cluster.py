@@ -13,14 +13,15 @@ from typing import Any, TypeVar
 import psycopg
 
 from capbridge.errors import StoreError
-from capbridge.hub.peers import Peers, Word, Work
-from capbridge.hub.store.postgres import CHANNEL, LOCK_LIFE_SECONDS, Lock, Postgres
+from capbridge.hub.peers import Peers, Turn, Word, Work
+from capbridge.hub.store.postgres import CHANNEL, LOCK_LIFE_SECONDS, Postgres, lock_key
 
 logger = logging.getLogger(__name__)
 
 # The store is asked this often as well, so a lost notification costs no more.
 BEAT_SECONDS = 0.5
 PATIENCE_SECONDS = 4
+_LEADER = lock_key("leader")
 
 T = TypeVar("T")
 Line = psycopg.AsyncConnection[Any]
@@ -48,12 +49,12 @@ class Cluster(Peers):
             await asyncio.sleep(BEAT_SECONDS)
 
     @asynccontextmanager
-    async def products_turn(self) -> AsyncIterator[None]:
-        async with super().products_turn():
+    async def turn(self, what: Turn) -> AsyncIterator[None]:
+        async with super().turn(what):
             if self.fault:
                 raise StoreError(self.fault)
             held = ExitStack()
-            await asyncio.to_thread(held.enter_context, self._database.holding(Lock.PRODUCTS))
+            await asyncio.to_thread(held.enter_context, self._database.holding(what))
             try:
                 yield
             finally:
@@ -82,9 +83,7 @@ class Cluster(Peers):
                 await line.close()
 
     async def _beat(self, line: Line, lead: Work) -> None:
-        query = (
-            "SELECT false" if self.leading else f"SELECT pg_try_advisory_lock({Lock.LEADER.key})"
-        )
+        query = "SELECT false" if self.leading else f"SELECT pg_try_advisory_lock({_LEADER})"
         if await (await _promptly(line.execute(query))).fetchone() == (True,):
             logger.info("this node now runs the sources, the schedule and the deliveries")
             self.leading, self._term = True, asyncio.create_task(lead())

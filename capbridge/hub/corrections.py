@@ -1,4 +1,4 @@
-"""Taking an alert back: a Cancel of all its versions, and a correction to those whom it reached."""
+"""The messages that take an alert back: a Cancel of all its versions, and a correction."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -12,13 +12,10 @@ from capbridge.cap.compose import cancellation
 from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference, Status
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import TEST_CODES
-from capbridge.hub.agenda import AMBER_FOLLOW_UP
-from capbridge.hub.approval import Held
-from capbridge.hub.hub import Hub
+from capbridge.hub.agenda import AMBER_FOLLOW_UP, CORRECTION_MARK
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, bookmarks, holds
-from capbridge.hub.store.holds import Hold
 from capbridge.hub.store.versions import chain_of
 from capbridge.plan.part import EventCode
 
@@ -44,49 +41,50 @@ class Correction(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Retraction:
-    cancel: Receipt
-    correction: Receipt | None = None
-    hold: Hold | None = None
-    """The correction, if it waits for approval."""
+class Mistake:
+    versions: list[Record]
+    sender: str
+    cancel: Submission
+    cancelled: Receipt | None
+    """The Cancel that has ended it already."""
 
 
-async def retract(
-    hub: Hub, record: Record, originator: Originator, correction: Correction | None = None
-) -> Retraction:
-    """Raises Refusal. The Cancel stands even if the correction is refused; a retry is safe."""
-    if not originator.may_end(record.originator):
-        reason = f"{originator.name} may not cancel another originator's alert: {record.id}"
-        await hub.record_refusal(originator.name, reason)
+def mistake(
+    connection: Connection, alert_id: int, originator: Originator, our_sender: str, now: datetime
+) -> Mistake:
+    """Raises Refusal."""
+    record = alerts.by_id(connection, alert_id)
+    if record is None or not originator.may_end(record.originator):
+        reason = f"{originator.name} may not cancel another originator's alert: {alert_id}"
         raise Refusal(Ground.FORBIDDEN, reason)
     if record.msg_type not in (MsgType.ALERT, MsgType.UPDATE):
         raise Refusal(Ground.CONFLICT, f"{record.id} is a {record.msg_type}, and not an alert")
-    record = await hub.read(_original, record)
-    chain = await hub.read(chain_of, record)
-    versions = [each for each in chain if each.msg_type is not MsgType.CANCEL]
+    versions = versions_to_end(connection, record)
     # A supervisor does not speak in another's name.
-    ours = record.originator == originator.name and not record.own
-    sender = record.identity.sender if ours else hub.config.server.sender
-    author = replace(originator, senders=())
+    theirs = (each for each in versions if each.originator == originator.name and not each.own)
+    sender = next((each.identity.sender for each in theirs), our_sender)
+    cancel = Submission(
+        write_alert(_cancel(versions, sender, now)),
+        replace(originator, senders=()),
+        warnings=_left_in_force(connection, versions, now),
+    )
+    ender = alerts.by_id(connection, versions[-1].ended_by or 0)
+    done = all(each.ended is State.CANCELLED for each in versions)
+    cancelled = Receipt(ender, (), repeat=True) if ender and done else None
+    return Mistake(versions, sender, cancel, cancelled)
 
-    standing = [each for each in versions if each.ended is not State.CANCELLED]
-    earlier = next((each for each in chain if each.id == versions[-1].ended_by), None)
-    if earlier and earlier.msg_type is MsgType.CANCEL and not standing:
-        cancel = Receipt(earlier, (), repeat=True)
-    else:
-        message = _cancel(versions, sender, hub.clock())
-        warnings = await hub.read(left_in_force, versions, hub.clock())
-        cancel = await hub.publish(Submission(write_alert(message), author, warnings=warnings))
-    if correction is None:
-        return Retraction(cancel)
-    try:
-        message = await hub.write(_correction, versions, correction, sender, hub.clock())
-        return Retraction(cancel, await hub.publish(Submission(write_alert(message), author)))
-    except Held as held:
-        return Retraction(cancel, hold=held.hold)
-    except Refusal as refusal:
-        reason = f"alert {record.id} is cancelled, but its correction was NOT sent: {refusal}"
-        raise Refusal(refusal.ground, reason, refusal.findings) from None
+
+def versions_to_end(connection: Connection, record: Record) -> list[Record]:
+    """Oldest first."""
+    chain = chain_of(connection, _original(connection, record))
+    return [each for each in chain if each.msg_type is not MsgType.CANCEL]
+
+
+def corrections_of(connection: Connection, versions: list[Record], now: datetime) -> list[Record]:
+    """Those that are still out."""
+    starts = tuple(each.identity.identifier + CORRECTION_MARK for each in versions)
+    live = (each for each in alerts.unexpired(connection, now) if each.is_live(now))
+    return [each for each in live if each.identity.identifier.startswith(starts)]
 
 
 def _original(connection: Connection, record: Record) -> Record:
@@ -97,7 +95,9 @@ def _original(connection: Connection, record: Record) -> Record:
     return next(iter(alerts.by_identity(connection, named)), record)
 
 
-def left_in_force(connection: Connection, versions: list[Record], now: datetime) -> tuple[str, ...]:
+def _left_in_force(
+    connection: Connection, versions: list[Record], now: datetime
+) -> tuple[str, ...]:
     """One bulletin can give several alerts, and only the operator knows whether all are wrong."""
     ids = {each.id for each in versions}
     return tuple(
@@ -122,10 +122,9 @@ def _cancel(versions: list[Record], sender: str, now: datetime) -> Alert:
     return replace(cancel, scope=latest.scope, addresses=addresses, restriction="as the alert's")
 
 
-def _correction(
-    connection: Connection, versions: list[Record], words: Correction, sender: str, now: datetime
-) -> Alert:
-    reached = [each for each in versions if each.channels]
+def correction(connection: Connection, wrong: Mistake, words: Correction, now: datetime) -> Alert:
+    """Raises Refusal."""
+    sender, reached = wrong.sender, [each for each in wrong.versions if each.channels]
     if not reached:
         raise Refusal(Ground.CONFLICT, "no channel carried it, so there is nobody to tell")
     latest = reached[-1]
@@ -133,7 +132,7 @@ def _correction(
     if not messages[-1].infos:
         raise Refusal(Ground.CONFLICT, "it has no info block, and so no area")
     mark = hashlib.sha256(words.model_dump_json().encode()).hexdigest()[:8]
-    identifier = f"{latest.identity.identifier}-CORRECTION-{mark}"
+    identifier = f"{latest.identity.identifier}{CORRECTION_MARK}{mark}"
     sent = _sent(connection, Reference(sender, identifier, now), latest)
     channels = {channel for each in reached for channel in each.channels}
     first = messages[-1].infos[0]
@@ -180,17 +179,23 @@ def _correction(
 def _sent(connection: Connection, correction: Reference, mistaken: Record) -> datetime:
     """The same as at an earlier call whose correction is stored or may be held, so that this one
     is a repeat."""
-    now, key = correction.sent, f"correction:{correction.sender},{correction.identifier}"
-    if noted := bookmarks.load(connection, key).get("sent"):
+    now = correction.sent.astimezone(mistaken.identity.sent.tzinfo)
+    if noted := bookmarks.load(connection, _book(correction)).get("sent"):
         sent = datetime.fromisoformat(noted)
         waiting = any(hold.lapses == sent + LIFE for hold in holds.held(connection, now))
         stored = alerts.by_identity(connection, [replace(correction, sent=sent)])
-        if stored or waiting or now < sent + _MINUTE:
+        if stored or waiting:
             return sent
     # In the alert's own minute it could have the alert's header, and devices would drop it.
-    sent = max(now.replace(microsecond=0), mistaken.identity.sent.replace(second=0) + _MINUTE)
-    bookmarks.save(connection, key, {"sent": sent.isoformat()})
-    return sent
+    return max(now.replace(microsecond=0), mistaken.identity.sent.replace(second=0) + _MINUTE)
+
+
+def remember(connection: Connection, correction: Reference) -> None:
+    bookmarks.save(connection, _book(correction), {"sent": correction.sent.isoformat()})
+
+
+def _book(correction: Reference) -> str:
+    return f"correction:{correction.sender},{correction.identifier}"
 
 
 def _merged(areas: list[Area]) -> tuple[Area, ...]:

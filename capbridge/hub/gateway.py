@@ -16,6 +16,7 @@ from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
 from capbridge.hub.live_code import pass_live_code_test
 from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
+from capbridge.hub.peers import Turn
 from capbridge.hub.records import Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold, Kind
@@ -34,7 +35,7 @@ NWS_SENDER = "w-nws.webmaster@noaa.gov"
 HOLD_LIFE = timedelta(hours=24)
 CAP_KIND = "cap"
 # NWS's CAP travels the wire under a heading. The text is decoded, so its declaration must go.
-_CAP_START = re.compile(r"(?:^|\?>)(<(?:\w+:)?alert\s)", re.MULTILINE)
+CAP_START = re.compile(r"(?:^|\?>)(<(?:\w+:)?alert\s)", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +67,7 @@ class Gateway:
         except (LimitError, ProductError) as error:
             await self._hub.record_refusal(originator.name, str(error), data)
             return [Taken("unknown", Outcome.REJECTED, str(error))]
-        context = self._context(received)
+        context = self.context(received)
         return [await self._take_product(product, originator, context) for product in products]
 
     async def take_cap(
@@ -84,14 +85,14 @@ class Gateway:
         taken = Taken(CAP_KIND, Outcome.CONVERTED, None, (record.id,), record.warnings)
         if self._hub.config.products.eas != "all" or record.identity.sender != NWS_SENDER:
             return taken
-        context = self._context(None)
+        context = self.context(None)
         reading = await asyncio.to_thread(_read_cap, data, context)
         copy = await self._settle(reading, data, originator, context)
         return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
 
     async def reread(self, hold: Hold, data: bytes) -> Reading:
         """As of its receipt."""
-        context = self._context(hold.received)
+        context = self.context(hold.received)
         if looks_like_xml(data):
             return await asyncio.to_thread(_read_cap, data, context)
         return await asyncio.to_thread(read_product, Product(data.decode(), 1), context)
@@ -101,7 +102,7 @@ class Gateway:
     ) -> Taken:
         """Publishes it against the history of today. Raises Refusal if that is beyond the
         operator's own permissions."""
-        reading, context = await self.reread(hold, data), self._context(hold.received)
+        reading, context = await self.reread(hold, data), self.context(hold.received)
         for notice in reading.notices:
             if faults := permission_faults(replace(operator, senders=()), notice.alert):
                 raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
@@ -110,13 +111,13 @@ class Gateway:
             _released(reading, operator.name), data, poster, context, approved
         )
 
-    def _context(self, received: datetime | None) -> Context:
+    def context(self, received: datetime | None) -> Context:
         return replace(self._settings, received=received or self._hub.clock())
 
     async def _take_product(
         self, product: Product, originator: Originator, context: Context
     ) -> Taken:
-        if start := _CAP_START.search(product.text, 0, 1000):
+        if start := CAP_START.search(product.text, 0, 1000):
             return await self.take_cap(product.text[start.start(1) :].encode(), originator)
         reading = await asyncio.to_thread(read_product, product, context)
         return await self._settle(reading, product.text.encode(), originator, context)
@@ -191,7 +192,7 @@ class Gateway:
                 xml, originator, own=True, bulletin=data, warnings=warnings, approved=approved
             )
 
-        async with self._hub.peers.products_turn():
+        async with self._hub.peers.turn(Turn.PRODUCTS):
             conversion, ids = await self._hub.read(_convert, reading, context, self._hub.plan)
             results = await self._hub.publish_all(
                 [submission(alert, conversion.warnings) for alert in conversion.alerts]

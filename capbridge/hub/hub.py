@@ -16,7 +16,7 @@ from capbridge.cap.xml import write_alert
 from capbridge.errors import StoreError
 from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate, admit
-from capbridge.hub.approval import Held, approval_needed, keep_for_approval
+from capbridge.hub.approval import WOULD_BE_HELD, Held, approval_needed, keep_for_approval
 from capbridge.hub.board import Posting
 from capbridge.hub.config import Config
 from capbridge.hub.courier import Courier
@@ -146,7 +146,7 @@ class Hub:
             raise admitted
         receipt, _ = await self.read(ledger.judge, admitted, self.clock())
         if not receipt.repeat and (reason := approval_needed(self.plan, submission, admitted)):
-            return replace(receipt, record=receipt.record.warned(f"it would be held: {reason}"))
+            return replace(receipt, record=receipt.record.warned(f"{WOULD_BE_HELD}: {reason}"))
         return receipt
 
     async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:

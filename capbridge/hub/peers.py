@@ -18,6 +18,11 @@ class Word(StrEnum):
     AUDIO = "audio"
 
 
+class Turn(StrEnum):
+    PRODUCTS = "products"
+    RETRACTIONS = "retractions"
+
+
 class Peers:
     shared = False
 
@@ -27,14 +32,14 @@ class Peers:
         self.fault: str | None = None
         """Why the store is known to be out of reach."""
         self.listeners: dict[Word, list[Callable[[], None]]] = defaultdict(list)
-        self._products = asyncio.Lock()
+        self._turns = {what: asyncio.Lock() for what in Turn}
 
     async def keep_running(self, lead: Work) -> None:
         """Runs `lead` whenever this node is the one to."""
         await lead()
 
     @asynccontextmanager
-    async def products_turn(self) -> AsyncIterator[None]:
-        """Each product must see all that the one before it did."""
-        async with self._products:
+    async def turn(self, what: Turn) -> AsyncIterator[None]:
+        """For work that reads and then publishes, and must see all that the one before it did."""
+        async with self._turns[what]:
             yield

@@ -251,6 +251,11 @@ class Record:
         return reader.may_end(self.originator) or reader.name in self.summary.addresses
 
 
+def issued_identity(draft: Reference) -> Reference:
+    """What a draft is called once it has been issued."""
+    return replace(draft, identifier=f"{draft.identifier}-ISSUED")
+
+
 def identity_key(identity: Reference) -> str:
     """Hashed, because CAP does not bound an identifier, and indexes and addresses do."""
     text = f"{identity.sender},{identity.identifier},{int(identity.sent.timestamp())}"

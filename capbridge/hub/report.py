@@ -1,5 +1,6 @@
 """A month's required tests (47 CFR 11.61) and the devices' polls, as plain data."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
@@ -17,6 +18,7 @@ from capbridge.hub.store.trials import NATIONAL, Trial
 from capbridge.plan.calendar import Calendar, Slot, month_of, slots
 from capbridge.plan.model import Plan
 
+MONTH = re.compile("2[0-9]{3}-(0[1-9]|1[0-2])")
 RELAY_MINUTES = 60
 # The kinds of source from which every test is expected. The others carry weather and files.
 TESTED_SOURCES = ("monitor", "feed", "ipaws")

@@ -1,5 +1,7 @@
 """Sign-in, Now and holds."""
 
+import re
+
 import pytest
 from playwright.async_api import expect
 
@@ -25,9 +27,13 @@ async def test_now_puts_the_most_urgent_first_and_practice_apart(bridge, guest):
         await bridge.publish(cap(identifier=event, event=event, **changes))
     page = await guest.get("/")
     assert page.tree.xpath("//h3/a/text()") == ["Grave", "Slight", "Weekly", "Drill"]
-    assert "Exercise: not a real alert" in page and "Test that goes on air" in page
+    assert "Exercise: not a real alert" in page and "Test for broadcast" in page
     assert "Secret" in await guest.sign_in()
     assert "Secret" not in await guest.sign_in(await bridge.originator("other"))
+
+
+def address(route):
+    return re.sub("{.*?}", "1", route.resource.canonical.replace("{kind}", "csv"))
 
 
 async def test_all_but_public_alerts_needs_sign_in(bridge, guest):
@@ -36,7 +42,7 @@ async def test_all_but_public_alerts_needs_sign_in(bridge, guest):
         path = route.resource.canonical
         if route.method == "HEAD" or not path.startswith("/console/") or "static" in path:
             continue
-        page = await guest.request(route.method, path.replace("{id}", "1"), allow_redirects=False)
+        page = await guest.request(route.method, address(route), allow_redirects=False)
         if path not in public or route.method == "POST":
             assert page.status in (303, 401, 403, 404), path
         assert "default-src 'none'" in page.headers["Content-Security-Policy"], path
@@ -44,7 +50,7 @@ async def test_all_but_public_alerts_needs_sign_in(bridge, guest):
 
 async def test_no_form_is_taken_without_its_token(bridge, admin):
     for route in bridge.app.router.routes():
-        path = route.resource.canonical.replace("{id}", "1")
+        path = address(route)
         if route.method == "POST" and path.startswith("/console/"):
             assert (await admin.post(path, csrf="é")).status == 403, path
     foreign = {"data": {"csrf": admin.csrf}, "headers": {"Sec-Fetch-Site": "same-site"}}

@@ -4,6 +4,7 @@ from capbridge.cap.model import Scope, Status
 from capbridge.errors import ConfigError
 from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.store import originators
+from capbridge.hub.store.tables import metadata
 from tests.samples import alert, area, cancel, cap, info, update
 
 BOROUGH = Originator("kenai", ("alerts@example.org",), ("EVI",), ("002122", "053000"))
@@ -79,8 +80,12 @@ async def test_a_limited_originator_cannot_name_a_foreign_sender(bridge):
 
 async def test_tokens_are_stored_hashed_and_revoked_at_once(bridge):
     token = await bridge.originator("kenai")
-    stored = b"".join(path.read_bytes() for path in bridge.folder.iterdir())
-    assert b"kenai" in stored and token.encode() not in stored
+    stored = await bridge.hub.read(
+        lambda connection: repr(
+            [connection.execute(t.select()).all() for t in metadata.sorted_tables]
+        )
+    )
+    assert "kenai" in stored and token not in stored
     await bridge.publish(cap(), token)
     await bridge.hub.write(originators.revoke_originator, "kenai", bridge.now)
     assert (await bridge.post(cap(), token)).status == 401

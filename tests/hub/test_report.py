@@ -52,7 +52,7 @@ class Station:
         """Its sources are named only once it runs, so that the test can speak for them."""
         settings = SETTINGS.format(wait=wait) + more
         await self.bridge.start(settings)
-        (self.bridge.folder / "capbridge.toml").write_text(settings + SOURCES)
+        self.bridge.configure(settings + SOURCES)
 
     def header(self, event, when, life="0100", place="002000"):
         self.bridge.now = when

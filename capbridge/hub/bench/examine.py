@@ -23,7 +23,7 @@ from capbridge.hub.bench.pieces import (
     unreadable_cap,
 )
 from capbridge.hub.bench.trial import Bench
-from capbridge.hub.gateway import _CAP_START as CAP_START
+from capbridge.hub.gateway import CAP_START
 from capbridge.hub.planned import PlannedConverter
 from capbridge.products.framing import split_products
 from capbridge.products.reading import Outcome, ProductError

@@ -1,12 +1,12 @@
 """All that the store knows of one alert, as far as one reader may know it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlalchemy import Connection, select
 
 from capbridge.cap.model import Reference, Status
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Record
+from capbridge.hub.records import Record, issued_identity
 from capbridge.hub.store import alerts, log, tables
 from capbridge.hub.store.deliveries import Delivery
 from capbridge.hub.store.versions import chain_of
@@ -45,7 +45,7 @@ def named(connection: Connection, identity: Reference, reader: Originator | None
 
 def dossier_of(connection: Connection, record: Record, reader: Originator | None) -> Dossier:
     versions = [each for each in chain_of(connection, record) if each.is_visible_to(reader)]
-    issued = replace(record.identity, identifier=f"{record.identity.identifier}-ISSUED")
+    issued = issued_identity(record.identity)
     issued_as = named(connection, issued, reader) if record.status is Status.DRAFT else None
     if not (reader and reader.may_end(record.originator)):
         return Dossier(record, versions, issued_as, False, [], [])

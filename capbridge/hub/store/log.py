@@ -79,7 +79,7 @@ class Filter:
 
 _HEAD = select(log.c.number, log.c.hash).order_by(log.c.number.desc()).limit(1)
 _INSERT = insert(log)
-_WITHOUT_INPUT = select(*(column for column in log.c if column is not log.c.input))
+WITHOUT_INPUT = select(*(column for column in log.c if column is not log.c.input))
 
 
 def link(previous: object, fields: Sequence[object]) -> str:
@@ -124,26 +124,26 @@ def scan(
     connection: Connection, *, alert_id: int | None = None, actions: Sequence[str] = ()
 ) -> Iterator[Entry]:
     """Oldest first and with their input, without holding the whole log in memory."""
-    query = _narrowed(select(log), Filter(alert_id=alert_id, actions=actions))
-    return _stream(connection, query.order_by(log.c.number))
+    query = narrowed(select(log), Filter(alert_id=alert_id, actions=actions))
+    return stream(connection, query.order_by(log.c.number))
 
 
 def search(connection: Connection, wanted: Filter, *, after: int = 0) -> Iterator[Entry]:
     """Oldest first, from the entry after that number, in constant memory."""
-    query = _narrowed(_WITHOUT_INPUT, wanted)
+    query = narrowed(WITHOUT_INPUT, wanted)
     if after:
         query = query.where(log.c.number > after)
-    return _stream(connection, query.order_by(log.c.number))
+    return stream(connection, query.order_by(log.c.number))
 
 
 def page(
     connection: Connection, wanted: Filter, *, before: int | None = None, count: int = 100
 ) -> list[Entry]:
     """Newest first. The next page is the one `before` the number of this one's last entry."""
-    query = _narrowed(_WITHOUT_INPUT, wanted)
+    query = narrowed(WITHOUT_INPUT, wanted)
     if before is not None:
         query = query.where(log.c.number < before)
-    return list(_stream(connection, query.order_by(log.c.number.desc()).limit(count)))
+    return list(stream(connection, query.order_by(log.c.number.desc()).limit(count)))
 
 
 def input_of(connection: Connection, number: int) -> bytes | None:
@@ -157,11 +157,11 @@ def began(connection: Connection) -> datetime | None:
     return time
 
 
-def _stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[Entry]:
+def stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[Entry]:
     return (Entry(*row) for row in connection.execute(query.execution_options(yield_per=100)))
 
 
-def _narrowed(query: Select[*tuple[Any, ...]], wanted: Filter) -> Select[*tuple[Any, ...]]:
+def narrowed(query: Select[*tuple[Any, ...]], wanted: Filter) -> Select[*tuple[Any, ...]]:
     if wanted.since:
         query = query.where(log.c.time >= wanted.since)
     if wanted.until:

@@ -22,14 +22,14 @@ def newest_first(
     query = _readable(reader, wanted).order_by(table.c.number.desc()).limit(count)
     if before is not None:
         query = query.where(table.c.number < before)
-    return list(log._stream(connection, query))
+    return list(log.stream(connection, query))
 
 
 def oldest_first(
     connection: Connection, reader: Originator, wanted: Filter, after: int, count: int
 ) -> list[Entry]:
     query = _readable(reader, wanted).where(table.c.number > after)
-    return list(log._stream(connection, query.order_by(table.c.number).limit(count)))
+    return list(log.stream(connection, query.order_by(table.c.number).limit(count)))
 
 
 def input_of(connection: Connection, reader: Originator, number: int) -> bytes | None:
@@ -38,7 +38,7 @@ def input_of(connection: Connection, reader: Originator, number: int) -> bytes |
 
 
 def _readable(reader: Originator, wanted: Filter) -> Select[*tuple[Any, ...]]:
-    query = log._narrowed(log._WITHOUT_INPUT, wanted)
+    query = log.narrowed(log.WITHOUT_INPUT, wanted)
     if reader.supervisor:
         return query
     posting = table.alias("posting")

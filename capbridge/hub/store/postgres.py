@@ -1,7 +1,6 @@
 """The store that several nodes share. Its advisory locks and notifications coordinate them."""
 
 from contextlib import AbstractContextManager
-from enum import IntEnum
 from typing import Any
 
 import psycopg
@@ -19,7 +18,7 @@ MOST_READERS = 10
 _DEFAULTS = {
     "application_name": "capbridge",
     "client_encoding": "UTF8",
-    "connect_timeout": 3,
+    "connect_timeout": 5,
     "keepalives_idle": 3,
     "keepalives_interval": 1,
     "keepalives_count": 3,
@@ -36,15 +35,9 @@ _WRITER = f"""
 """
 
 
-class Lock(IntEnum):
-    WRITER = 1
-    PRODUCTS = 2
-    LEADER = 3
-
-    @property
-    def key(self) -> str:
-        """With the schema, so that two bridges in one database do not meet."""
-        return f"hashtext('capbridge ' || current_schema()), {self.value}"
+def lock_key(name: str) -> str:
+    """As SQL. With the schema, so that two bridges in one database do not meet."""
+    return f"hashtext(current_schema()), hashtext('capbridge {name}')"
 
 
 class Postgres(Database):
@@ -57,7 +50,7 @@ class Postgres(Database):
             raise ConfigError("store.url must be like postgresql://USER:PASSWORD@HOST/DATABASE")
         self.parameters: dict[str, Any] = _DEFAULTS | given
         self._readers = self._engine(_READER, MOST_READERS)
-        self._writers = self._engine(_WRITER, 2)
+        self._writers = self._engine(_WRITER, 3)
         super().__init__(str(given.get("dbname", "in PostgreSQL")), new=new)
 
     def _engine(self, settings: str, size: int) -> Engine:
@@ -80,10 +73,10 @@ class Postgres(Database):
         return self._transaction(self._readers)
 
     def _exclusive(self) -> AbstractContextManager[Connection]:
-        return self.holding(Lock.WRITER)
+        return self.holding("writer")
 
-    def holding(self, lock: Lock) -> AbstractContextManager[Connection]:
-        return self._transaction(self._writers, f"SELECT pg_advisory_xact_lock({lock.key})")
+    def holding(self, lock: str) -> AbstractContextManager[Connection]:
+        return self._transaction(self._writers, f"SELECT pg_advisory_xact_lock({lock_key(lock)})")
 
     def tell(self, connection: Connection, word: str) -> None:
         connection.execute(select(func.pg_notify(CHANNEL, word)))

@@ -11,9 +11,9 @@ from capbridge.cap.xml import read_alert
 from capbridge.errors import CapError
 from capbridge.hub.approval import Held
 from capbridge.hub.drafts import issue_draft
-from capbridge.hub.dry_run import foresee_issue
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Record
+from capbridge.hub.retraction import foresee_issue
 from capbridge.hub.standing import missed_channels, standing_of
 from capbridge.hub.store import alerts, dossier
 from capbridge.server.console import cancel

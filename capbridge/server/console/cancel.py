@@ -8,17 +8,10 @@ from aiohttp import web
 from capbridge.cap.model import MsgType
 from capbridge.eas.codes import EVENTS, RETIRED_EVENTS
 from capbridge.errors import StoreError
-from capbridge.hub.corrections import SHORT_TEXT, Correction
-from capbridge.hub.dry_run import (
-    Foreseen,
-    corrections_of,
-    foresee_cancel,
-    foresee_correction,
-    retract_once,
-    versions_to_end,
-)
+from capbridge.hub.corrections import SHORT_TEXT, Correction, corrections_of, versions_to_end
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Refusal
+from capbridge.hub.retraction import Foreseen, foresee_cancel, foresee_correction, retract
 from capbridge.hub.standing import missed_channels
 from capbridge.hub.store import dossier
 from capbridge.server.console.cancel_form import blame, read_correction, typed_words
@@ -65,7 +58,7 @@ async def send(request: web.Request) -> web.Response:
         case "cancel":
             if _is_stale(form, subject):
                 return await _show(request, subject, "cancel.html", 409, stale=True)
-            await retract_once(request.app[HUB], subject.record, operator, None)
+            await retract(request.app[HUB], subject.record, operator, None)
             return see_other(f"/console/alerts/{subject.versions[-1].id}")
         case "edit":
             return await _edit(request, subject, words)
@@ -108,7 +101,7 @@ async def _send_correction(
     request: web.Request, subject: _Subject, correction: Correction, words: dict[str, str]
 ) -> web.Response:
     try:
-        done = await retract_once(request.app[HUB], subject.record, subject.operator, correction)
+        done = await retract(request.app[HUB], subject.record, subject.operator, correction)
     except (Refusal, StoreError) as fault:
         # The Cancel may be out, so the page needs the alert as it now stands.
         subject = await _subject(request, subject.operator)

@@ -26,7 +26,7 @@ def mark(status: str, event_code: str = "") -> Mark:
     if status != Status.ACTUAL:
         return Mark("practice", f"{status}: not a real alert")
     if event_code in TEST_CODES:
-        return Mark("practice", "Test that goes on air")
+        return Mark("practice", "Test for broadcast")
     return Mark("actual", "Actual")
 
 

@@ -10,7 +10,7 @@ from aiohttp import web
 from sqlalchemy import Connection
 
 from capbridge.hub.export import printable
-from capbridge.hub.report import Report, monthly_report
+from capbridge.hub.report import MONTH, Report, monthly_report
 from capbridge.hub.report_access import as_seen_by
 from capbridge.server.console.frame import SAFE_HEADERS, Routes, page
 from capbridge.server.console.record_download import CSV, attachment
@@ -20,7 +20,6 @@ from capbridge.server.polls import VISITS
 
 MOST_DEVICES = 50
 MOST_FETCHED = 5
-_MONTH = re.compile("2[0-9]{3}-(0[1-9]|1[0-2])")
 # The page's text is escaped, so this finds only the template's own.
 _STYLE = re.compile(b"<style>(.*?)</style>", re.DOTALL)
 
@@ -38,8 +37,8 @@ async def report_page(request: web.Request) -> web.Response:
         "report.html",
         report=report,
         month=report.month,
-        earlier=_MONTH.fullmatch(earlier) and earlier,
-        later=_MONTH.fullmatch(later) and later,
+        earlier=MONTH.fullmatch(earlier) and earlier,
+        later=MONTH.fullmatch(later) and later,
         first=first,
         devices=report.devices[:MOST_DEVICES],
         most_fetched=MOST_FETCHED,
@@ -82,7 +81,7 @@ async def _report(request: web.Request) -> Report | None:
     hub, reader = request.app[HUB], await signed_in(request)
     now = hub.clock()
     month = request.query.get("month", "").strip() or f"{now.astimezone(hub.plan.tests.zone):%Y-%m}"
-    if not _MONTH.fullmatch(month):
+    if not MONTH.fullmatch(month):
         return None
 
     def make(connection: Connection) -> Report:

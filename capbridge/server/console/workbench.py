@@ -53,7 +53,7 @@ def _results(entry: Entry, app: web.Application, originator: Originator) -> dict
     from capbridge.hub.bench.trial import Bench
     from capbridge.server.console.map import draw_map
 
-    hub, context = app[HUB], app[GATEWAY]._context(None)
+    hub, context = app[HUB], app[GATEWAY].context(None)
     bench = Bench(hub.config, hub.plan, hub.keyring, context, originator, hub.base_url)
     found = examine(entry.text if entry.file is None else entry.file, bench)
     zone, maps = ZoneInfo(hub.plan.tests.time_zone), {}
