@@ -1,7 +1,7 @@
 FROM python:3.11-bookworm AS build
 WORKDIR /src
 COPY . .
-RUN python -m venv /opt/capbridge && /opt/capbridge/bin/pip install --no-cache-dir ".[notify,nwws,postgres]"
+RUN python -m venv /opt/capbridge && /opt/capbridge/bin/pip install --no-cache-dir ".[aviation,notify,nwws,postgres]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --system --uid 10001 capbridge && install -d -o capbridge -m 700 /data
