@@ -19,12 +19,12 @@ def serving(*arguments: str | Path) -> Iterator[str]:
     with log.open("w") as output:
         process = subprocess.Popen([sys.executable, "-m", *arguments], stderr=output)
     try:
-        for _ in range(300):
+        for _ in range(3000):
             if found := re.search(r"Listening on (\S+)\n", log.read_text()):
                 yield found[1]
                 return
             try:
-                process.wait(0.1)
+                process.wait(0.01)
                 break
             except subprocess.TimeoutExpired:
                 continue
