@@ -11,12 +11,13 @@ from sqlalchemy import Connection
 from capbridge.cap.compose import cancellation
 from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference, Status
 from capbridge.cap.xml import read_alert, write_alert
-from capbridge.eas.codes import TEST_CODES
+from capbridge.eas.codes import RETIRED_EVENTS, TEST_CODES
 from capbridge.hub.agenda import AMBER_FOLLOW_UP, CORRECTION_MARK
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.store import alerts, bookmarks, holds
 from capbridge.hub.store.versions import chain_of
+from capbridge.plan.model import NATIONAL_EVENTS
 from capbridge.plan.part import EventCode
 
 # Under the mistaken code, stations that show only the header would repeat the false alarm.
@@ -154,7 +155,7 @@ def correction(connection: Connection, wrong: Mistake, words: Correction, now: d
         web=None,
         resources=(),
     )
-    base = _coded(base, latest, words.event_code, channels)
+    base = _coded(base, latest, _code(reached, words.event_code), channels)
     texts = {
         "en-US": (words.text, words.short_text),
         "es-US": (words.spanish_text, words.spanish_short_text),
@@ -212,10 +213,30 @@ def _merged(areas: list[Area]) -> tuple[Area, ...]:
     return (merged, *dict.fromkeys(area for area in areas if not area.geocodes))
 
 
-def _coded(info: Info, mistaken: Record, code: str | None, channels: set[Channel]) -> Info:
+def code_fault(versions: list[Record], code: str) -> str | None:
+    """Why a correction of these may not go out under this event code."""
+    if code in NATIONAL_EVENTS | RETIRED_EVENTS:
+        return f"the event code {code} is a national one, and never a correction's"
+    if code in TEST_CODES and any(map(_is_real, versions)):
+        return f"the event code {code} is a test's, and cannot correct a real alert"
+    return None
+
+
+def _is_real(record: Record) -> bool:
+    return record.status is Status.ACTUAL and record.summary.event_code not in TEST_CODES
+
+
+def _code(reached: list[Record], asked: str | None) -> str:
+    """Raises Refusal."""
+    old = reached[-1].summary.event_code
+    code = asked or (CORRECTION_CODE if old and any(map(_is_real, reached)) else old)
+    if fault := code_fault(reached, code):
+        raise Refusal(Ground.INVALID, f"{fault}; choose another", cause="event")
+    return code
+
+
+def _coded(info: Info, mistaken: Record, code: str, channels: set[Channel]) -> Info:
     old = mistaken.summary.event_code
-    is_real = mistaken.status is Status.ACTUAL and old not in TEST_CODES
-    code = code or (CORRECTION_CODE if old and is_real else old)
     blocks = tuple(Pair("BLOCKCHANNEL", channel) for channel in Channel if channel not in channels)
     if code == old:
         kept = ("eas-org", "weahandling")

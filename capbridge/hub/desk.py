@@ -6,20 +6,19 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from capbridge.cap.document import parse_document
-from capbridge.cap.model import Alert
+from capbridge.cap.model import Alert, MsgType
 from capbridge.cap.times import format_time
-from capbridge.cap.upgrade import upgrade
-from capbridge.cap.xml import read_alert
-from capbridge.eas.header import SameHeader
-from capbridge.hub.approval import Held
+from capbridge.hub.approval import Held, read_any_version, why_too_late
+from capbridge.hub.foresight import cap_submission, product_submissions
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
-from capbridge.hub.records import Ground, Refusal, Submission
+from capbridge.hub.peers import Turn
+from capbridge.hub.records import Ground, Record, Refusal, Submission
 from capbridge.hub.store import holds, log, originators
-from capbridge.hub.store.holds import Hold, Kind
+from capbridge.hub.store.holds import Hold, Kind, Released
 from capbridge.hub.store.log import Action
+from capbridge.hub.store.overtaking import overtaker
 from capbridge.products.reading import Outcome
 from capbridge.textfile import decode_text
 
@@ -31,18 +30,27 @@ class Case:
     hold: Hold
     data: bytes
     is_open: bool
-    objection: str | None
-    """Why that originator cannot release it."""
+    bar: str | None
+    """Why that originator, unlike some other, cannot release it."""
+    overtaken_by: Record | None
+    """The Cancel or Update because of which nobody can."""
+
+    @property
+    def too_late(self) -> str | None:
+        record, ender = self.hold.record, self.overtaken_by
+        return why_too_late(record, ender) if record and ender else None
+
+    @property
+    def objection(self) -> str | None:
+        return self.too_late or self.bar
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.overtaken_by is not None and self.overtaken_by.msg_type is MsgType.CANCEL
 
     @property
     def text(self) -> str:
         return decode_text(self.data)
-
-
-@dataclass(frozen=True, slots=True)
-class Released:
-    ids: tuple[int, ...]
-    warnings: tuple[str, ...]
 
 
 class Desk:
@@ -54,20 +62,30 @@ class Desk:
         """Those that the reader posted or could release; for a supervisor, all."""
 
         def cases(connection: Connection, now: datetime) -> list[Case]:
-            found = (_case(connection, hold.id, reader) for hold in holds.held(connection, now))
+            waiting = holds.held(connection, now)
+            found = (_case(connection, hold.id, reader, now) for hold in waiting)
             return list(filter(None, found))
 
         return await self._hub.read(cases, self._hub.clock())
 
     async def find(self, hold_id: int, reader: Originator) -> Case | None:
-        return await self._hub.read(_case, hold_id, reader)
+        return await self._hub.read(_case, hold_id, reader, self._hub.clock())
 
     async def alerts_of(self, case: Case) -> list[Alert]:
         """What releasing it would publish, before history is taken into account."""
         if case.hold.kind is not Kind.PRODUCT:
-            return [await asyncio.to_thread(_alert, case.data)]
+            return [await asyncio.to_thread(read_any_version, case.data)]
         reading = await self._gateway.reread(case.hold, case.data)
         return [notice.alert for notice in reading.notices]
+
+    async def submissions(self, case: Case, operator: Originator) -> list[Submission]:
+        """What releasing it would publish now, for a preview. Raises Refusal."""
+        hub, hold = self._hub, case.hold
+        poster = await hub.read(_poster, hold)
+        if hold.kind is Kind.PRODUCT:
+            return await product_submissions(hub, self._gateway, hold, case.data, poster, operator)
+        submission = cap_submission(hold, case.data, poster, operator)
+        return [replace(submission, approved=True) if hold.kind is Kind.APPROVAL else submission]
 
     async def discard(self, case: Case, operator: Originator, remark: str = "") -> None:
         """Raises Refusal. Doing it again changes nothing."""
@@ -75,13 +93,22 @@ class Desk:
 
     async def release(self, case: Case, operator: Originator, remark: str = "") -> Released:
         """Raises Refusal, and the hold then waits as before. Doing it again is a repeat."""
-        return await self._hub.finish(self._release(case, operator, remark))
+        return await self._hub.finish(self._release_in_turn(case, operator, remark))
+
+    async def _release_in_turn(self, case: Case, operator: Originator, remark: str) -> Released:
+        hub, record = self._hub, case.hold.record
+        if record is None:
+            return await self._release(case, operator, remark)
+        # Neither a retraction nor another approval can come between this look and publishing.
+        async with hub.peers.turn(Turn.RETRACTIONS):
+            ender = await hub.read(overtaker, record, hub.clock())
+            return await self._release(replace(case, overtaken_by=ender), operator, remark)
 
     async def _release(self, case: Case, operator: Originator, remark: str) -> Released:
         hub, hold = self._hub, case.hold
         if case.objection:
             await hub.record_refusal(operator.name, f"hold {hold.id}: {case.objection}")
-            raise Refusal(Ground.FORBIDDEN, case.objection)
+            raise Refusal(Ground.CONFLICT if case.too_late else Ground.FORBIDDEN, case.objection)
         poster = await hub.read(_poster, hold)
         # Decided first, so that nobody is told "discarded" of what is about to air.
         await self._decide(case, operator, Action.RELEASED, remark)
@@ -93,7 +120,7 @@ class Desk:
         except Refusal:
             await hub.write(holds.restate, hold)
             raise
-        await hub.write(holds.close, hold.id)
+        await hub.write(_record_release, hold.id, released)
         return released
 
     async def _publish(self, case: Case, poster: Originator, operator: Originator) -> Released:
@@ -103,38 +130,31 @@ class Desk:
             if taken.outcome is Outcome.REJECTED:
                 raise Refusal(Ground.INVALID, taken.reason or "it was refused")
             return Released(taken.ids, (*filter(None, [taken.reason]), *taken.warnings))
-        receipt = await self._hub.publish(
-            Submission(
-                case.data,
-                replace(poster, senders=()) if hold.own else poster,
-                heard=SameHeader.parse(hold.heard) if hold.heard else None,
-                warnings=hold.warnings,
-                own=hold.own,
-                bulletin=hold.bulletin.encode() if hold.bulletin else None,
-                by_channel=hold.by_channel,
-                approved=operator.name != hold.actor,
-            )
-        )
+        receipt = await self._hub.publish(cap_submission(hold, case.data, poster, operator))
         return Released((receipt.record.id,), receipt.record.warnings)
 
     async def _decide(self, case: Case, operator: Originator, action: Action, remark: str) -> None:
         hub, hold = self._hub, case.hold
         reason = f"hold {hold.id} from {hold.actor}: {hold.subject or hold.reason}"
         reason += f"; {remark}" if remark else ""
-        if await hub.write(_record_decision, hold.id, operator.name, action, reason, hub.clock()):
+        decision = (operator.name, action, reason, remark)
+        if await hub.write(_record_decision, hold.id, *decision, hub.clock()):
             hub.announce(operator.name, action, reason)
 
 
-def _case(connection: Connection, hold_id: int, reader: Originator) -> Case | None:
+def _case(connection: Connection, hold_id: int, reader: Originator, now: datetime) -> Case | None:
     found = holds.by_id(connection, hold_id)
     if found is None or found[0].due:  # one that is due goes out by itself
         return None
     hold, data, is_open = found
-    case = Case(hold, data, is_open, _objection(hold, data, reader))
-    return case if reader.may_end(hold.actor) or not case.objection else None
+    bar = _bar(hold, data, reader)
+    if bar and not reader.may_end(hold.actor):
+        return None
+    ender = overtaker(connection, hold.record, now) if hold.record else None
+    return Case(hold, data, is_open, bar, ender)
 
 
-def _objection(hold: Hold, data: bytes, operator: Originator) -> str | None:
+def _bar(hold: Hold, data: bytes, operator: Originator) -> str | None:
     if hold.kind is Kind.APPROVAL:
         if operator.name == hold.actor:
             return "a second originator must approve it"
@@ -145,12 +165,8 @@ def _objection(hold: Hold, data: bytes, operator: Originator) -> str | None:
     if hold.kind is Kind.PRODUCT:
         return None  # the gateway holds its alerts to the operator's limits
     # Whoever approves an alert must be one who could have sent it, under some name.
-    return "; ".join(permission_faults(replace(operator, senders=()), _alert(data))) or None
-
-
-def _alert(data: bytes) -> Alert:
-    document = parse_document(data)
-    return read_alert(document if document.version == "1.2" else upgrade(document).document)
+    faults = permission_faults(replace(operator, senders=()), read_any_version(data))
+    return "; ".join(faults) or None
 
 
 def _poster(connection: Connection, hold: Hold) -> Originator:
@@ -163,8 +179,21 @@ def _poster(connection: Connection, hold: Hold) -> Originator:
     raise Refusal(Ground.FORBIDDEN, f"{hold.actor}, who posted it, has been revoked")
 
 
+def _record_release(connection: Connection, hold_id: int, released: Released) -> None:
+    found = holds.by_id(connection, hold_id)
+    if found and found[0].released is None:
+        holds.restate(connection, replace(found[0], released=released))
+    holds.close(connection, hold_id)
+
+
 def _record_decision(
-    connection: Connection, hold_id: int, actor: str, action: Action, reason: str, now: datetime
+    connection: Connection,
+    hold_id: int,
+    actor: str,
+    action: Action,
+    reason: str,
+    remark: str,
+    now: datetime,
 ) -> bool:
     """False if it was so decided before. Raises Refusal."""
     found = holds.by_id(connection, hold_id)
@@ -178,7 +207,8 @@ def _record_decision(
         raise Refusal(Ground.CONFLICT, f"a copy of hold {hold_id} has gone out since")
     if action is Action.RELEASED and hold.lapses and hold.lapses <= now:
         raise Refusal(Ground.CONFLICT, f"hold {hold_id} expired at {format_time(hold.lapses)}")
-    holds.restate(connection, replace(hold, decision=action, decided_by=actor))
+    hold = replace(hold, decision=action, decided_by=actor, decided=now, remark=remark)
+    holds.restate(connection, hold)
     if action is Action.DISCARDED:
         holds.close(connection, hold_id)
     log.append(connection, now, actor, action, reason)

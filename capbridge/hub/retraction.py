@@ -1,11 +1,12 @@
 """Taking an alert back, and showing beforehand what that, or issuing a draft, would send."""
 
+import asyncio
 from dataclasses import dataclass
 
 from capbridge.cap.model import Alert
-from capbridge.cap.xml import read_alert, write_alert
+from capbridge.cap.xml import write_alert
 from capbridge.hub import corrections
-from capbridge.hub.approval import WOULD_BE_HELD, Held
+from capbridge.hub.approval import WOULD_BE_HELD, Held, read_any_version
 from capbridge.hub.corrections import Correction, Mistake
 from capbridge.hub.drafts import issuing
 from capbridge.hub.hub import Hub
@@ -76,12 +77,12 @@ async def foresee_correction(
     """Raises Refusal."""
     mistake = await _mistake(hub, record, originator)
     alert = await hub.read(corrections.correction, mistake, correction, hub.clock())
-    return await _foresee(hub, _from(mistake, alert))
+    return await foresee(hub, _from(mistake, alert))
 
 
 async def foresee_issue(hub: Hub, draft: Record, originator: Originator) -> Foreseen:
     """Raises Refusal."""
-    return await _foresee(hub, await issuing(hub, draft, originator))
+    return await foresee(hub, await issuing(hub, draft, originator))
 
 
 async def _mistake(hub: Hub, record: Record, originator: Originator) -> Mistake:
@@ -93,6 +94,8 @@ def _from(mistake: Mistake, alert: Alert) -> Submission:
     return Submission(write_alert(alert), mistake.cancel.originator)
 
 
-async def _foresee(hub: Hub, submission: Submission) -> Foreseen:
+async def foresee(hub: Hub, submission: Submission) -> Foreseen:
+    """Raises Refusal."""
     receipt = await hub.preview(submission)
-    return Foreseen(read_alert(submission.data), receipt.record, receipt.repeat)
+    alert = await asyncio.to_thread(read_any_version, submission.data)
+    return Foreseen(alert, receipt.record, receipt.repeat)

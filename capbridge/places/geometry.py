@@ -38,6 +38,7 @@ def circle_shape(centre: LatLon, radius_km: float) -> BaseGeometry:
         return shapely.Point(centre[1], centre[0])
     if radius_km >= EARTH_RADIUS_KM * math.pi / 2:  # no ring says which half of the globe is meant
         return shapely.box(-180, -90, 180, 90)
+    centre = (max(-89.999, min(89.999, centre[0])), centre[1])  # a pole has no bearings
     bearings = (-360 * step / _CIRCLE_VERTICES for step in range(_CIRCLE_VERTICES))
     return polygon_shape([destination(centre, bearing, radius_km) for bearing in bearings])
 

@@ -196,3 +196,21 @@ async def test_in_a_browser_an_alert_is_cancelled_and_corrected(bridge, browser)
     await tab.get_by_role("button", name="Cancel, and send").dblclick()
     await expect(tab.locator("#sent")).to_contain_text("Sent to", timeout=30_000)
     assert await stored(bridge) == ["Alert", "Cancel", "Alert"]
+
+
+@pytest.mark.parametrize(("code", "tests"), [("EVI", False), ("RWT", True)])
+async def test_only_codes_that_may_correct_it_are_offered(bridge, admin, code, tests):
+    path = f"/console/alerts/{(await bridge.publish(cap(code=code)))['id']}"
+    codes = set((await admin.get(f"{path}/cancel?correct")).tree.xpath("//option/@value"))
+    assert "CEM" in codes and not codes & {"EAN", "NPT"} and ("RWT" in codes) == tests
+    page = await admin.post(f"{path}/cancel", step="review", text=WORDS, event_code="EAN")
+    assert page.status == 422 and await stored(bridge) == ["Alert"]
+
+
+async def test_a_correction_outlives_a_sign_in_on_another_tab(bridge, admin):
+    page = await review(admin, f"/console/alerts/{(await bridge.publish(cap()))['id']}")
+    await admin.sign_in()
+    kept = await admin.post(page.url.path, page.tree.forms[-1].form_values(), **LIVE, csrf="old")
+    assert kept.status == 403 and WORDS in kept
+    assert (await submit(admin, kept)).tree.get_element_by_id("text").value == WORDS
+    assert await stored(bridge) == ["Alert"]

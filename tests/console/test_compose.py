@@ -374,3 +374,35 @@ async def test_a_failing_voice_blocks_nothing(bridge, admin):
     assert "can still be sent" in await speak(admin, page)
     await send(admin, page)
     assert await bridge.eas_feed() == [ONE]
+
+
+async def test_words_outlive_signing_out_and_in_on_another_tab(bridge, admin):
+    page = await review(admin)
+    await admin.post("/console/sign-out")
+    kept = await send(admin, page)
+    assert kept.status == 403 and "You are signed out" in kept and "The road is open" in kept
+    await admin.sign_in()
+    form = await submit(admin, await submit(admin, kept, "again"), "again")
+    assert values(form, "compose")["places"] == ["002122"] and await count(bridge) == 0
+    await send(admin, await submit(admin, form, "compose", do="review"))
+    assert (await stored(bridge)).infos[0].headline == "Leave Lowell Point"
+
+
+async def test_words_from_another_site_are_not_shown(admin):
+    foreign = {"data": {"en_headline": "Planted"}, "headers": {"Sec-Fetch-Site": "cross-site"}}
+    page = await admin.request("POST", "/console/compose", **foreign)
+    assert page.status == 403 and "Planted" not in page
+
+
+async def test_the_public_is_not_told_who_composed_it(bridge, guest):
+    await guest.sign_in(await bridge.originator("night-desk"))
+    await send(guest, await review(guest))
+    cap_file = await bridge.get(f"/v1/alerts/{ONE}/cap.xml")
+    assert b"Lowell Point" in cap_file.body and b"night-desk" not in cap_file.body
+
+
+async def test_the_review_of_a_weekly_test_says_that_it_has_speech(admin):
+    assert "also carries this speech" in await review(
+        admin, "?template=weekly", {"places": "002122"}
+    )
+    assert "also carries this speech" not in await review(admin)

@@ -59,6 +59,10 @@ async def test_compose_preview_send_see_it_arrive_and_cancel_it(bridge, browser)
     await expect(watching.get_by_role("link", name="Evacuation Immediate")).to_be_visible()
     assert await bridge.public_feed() == await bridge.eas_feed() == [ONE]
 
+    await tab.go_back()
+    await expect(tab.get_by_text("You have already sent this")).to_be_visible()
+    await expect(tab.locator("#send")).to_be_hidden()
+    await tab.get_by_role("link", name=f"alert {ONE}").click()
     await tab.locator(f"a[href='/console/alerts/{ONE}/cancel']").click()
     await tab.get_by_role("button", name="Cancel the real alert").click()
     await expect(watching.get_by_text("No real alert is in force")).to_be_visible()

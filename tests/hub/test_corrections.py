@@ -127,3 +127,21 @@ async def test_cancelling_an_amber_repeat_cancels_its_original(bridge):
     await bridge.later(seconds=1)
     for number in (posted["id"], repeat):
         assert (await bridge.get(f"/v1/alerts/{number}"))["state"] == "cancelled"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("EVI", "EAN"),
+        ("EVI", "NPT"),
+        ("EVI", "NIC"),
+        ("EVI", "RWT"),
+        ("EVI", "DMO"),
+        ("RWT", "NPT"),
+    ],
+)
+async def test_no_national_code_corrects_and_no_test_corrects_a_real_alert(bridge, old, new):
+    posted = await bridge.publish(cap(code=old))
+    answer = await retract(bridge, posted["id"], text=WORDS, event_code=new)
+    assert answer.status == 422 and f"event code {new}" in answer["detail"]
+    assert await bridge.eas_feed() == [str(int(posted["id"]) + 1)]  # the Cancel alone

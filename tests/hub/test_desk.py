@@ -7,11 +7,15 @@ import pytest
 
 from capbridge.cap.model import Status
 from capbridge.errors import ConfigError
+from capbridge.hub.originators import Originator
+from capbridge.hub.peers import Turn
+from capbridge.hub.records import Refusal
+from capbridge.server.context import DESK
 from capbridge.soap.client import post_cap_request, read_post_cap_answer
 from capbridge.soap.envelope import PATH
 from tests.air import HEARD
 from tests.hub.test_gateway import START, product, sounded, take
-from tests.samples import SENT, alert, cancel, cap, info, update
+from tests.samples import LATER, REFERENCE, SENT, alert, cancel, cap, info, update
 
 DOUBTFUL = product(0, "NEW IAC035", words="This is a test. Take cover now.")
 
@@ -97,7 +101,7 @@ async def test_a_body_that_is_no_remark_decides_nothing(bridge):
 @pytest.fixture
 async def second(bridge):
     """Under a plan that wants two people for EVI and TOR: the second one's token."""
-    plan = 'name = "careful"\nextends = "default"\napproval = ["EVI", "TOR"]'
+    plan = 'name = "careful"\nextends = "default"\napproval = ["EVI", "TOR", "SVS"]'
     (bridge.folder / "careful.toml").write_text(plan)
     await bridge.start('[eas]\nplan = "careful.toml"')
     return await bridge.originator("second")
@@ -154,18 +158,87 @@ async def test_approval_comes_too_late_after_a_cancel_or_expiry(bridge, second):
     await bridge.post(cap())
     await bridge.post(cap(identifier="EX-2"))
     await bridge.publish(cancel(str(alert().identity)))
-    assert (await decide(bridge, "release", second)).warns("already cancelled")
+    assert [each["id"] for each in await held(bridge, second)] == ["2"]
+    assert "it has been cancelled" in (await decide(bridge, "release", second))["detail"]
+    assert (await bridge.post(cap())).warns("already cancelled")
     bridge.advance(hours=1)
     assert (await decide(bridge, "release", second, 2)).status == 409
     assert await sounded(bridge) == []
 
 
-async def test_a_held_update_does_not_bring_back_a_cancelled_alert(bridge, second):
+async def test_a_stranger_or_a_test_cannot_cancel_what_is_held(bridge, second):
     await bridge.post(cap())
+    await bridge.publish(cancel(), second)
+    await bridge.publish(cancel(identifier="EX-T", status=Status.TEST))
+    assert (await held(bridge, second))[0]["objection"] is None
+
+
+@pytest.mark.parametrize("is_out", [False, True])
+@pytest.mark.parametrize("minutes", [0, 5])
+async def test_a_held_update_does_not_bring_back_a_cancelled_alert(bridge, second, is_out, minutes):
+    """Even one that is dated after the Cancel."""
+    await bridge.post(cap())
+    if is_out:
+        await decide(bridge, "release", second)
     await bridge.post(update())
-    await bridge.publish(cancel(sent=SENT + timedelta(minutes=5)))
-    assert (await decide(bridge, "release", second, 2)).warns("already cancelled")
-    assert await sounded(bridge) == []
+    ended = await bridge.publish(cancel(sent=SENT + timedelta(minutes=minutes)))
+    refused = await decide(bridge, "release", second, 2)
+    assert refused.status == 409 and "has been cancelled" in refused["detail"]
+    assert await held(bridge) == []
+    assert set(await bridge.eas_feed()) <= {ended["id"]}
+
+
+async def test_an_update_that_nobody_could_approve_is_refused_at_once(bridge, second):
+    await bridge.post(cap())
+    await decide(bridge, "release", second)
+    await bridge.publish(cancel(sent=SENT))
+    assert (await bridge.post(update())).status == 409
+
+
+async def test_a_release_looks_again_for_a_cancel(bridge, second):
+    await bridge.post(cap())
+    (number,) = (await decide(bridge, "release", second))["alerts"]
+    await bridge.post(update())
+    desk, approver = bridge.app[DESK], Originator("second")
+    case = await desk.find(2, approver)
+    assert case.objection is None
+    async with bridge.hub.peers.turn(Turn.RETRACTIONS):
+        release = asyncio.create_task(desk.release(case, approver))
+        await bridge.publish(cancel(sent=SENT))
+    with pytest.raises(Refusal, match="has been cancelled"):
+        await release
+    assert (await bridge.get(f"/v1/alerts/{int(number) + 2}", bridge.token)).status == 404
+
+
+@pytest.mark.parametrize("order", [(2, 3), (3, 2)])
+async def test_of_two_held_updates_only_one_goes_out(bridge, second, order):
+    await bridge.post(cap())
+    await decide(bridge, "release", second)
+    await bridge.post(update())
+    await bridge.post(update(identifier="EX-V", sent=SENT + timedelta(minutes=3)))
+    answers = await asyncio.gather(*(decide(bridge, "release", second, n) for n in order))
+    assert sorted(each.status for each in answers) == [200, 409]
+    (left,) = await held(bridge, second)
+    assert "later version" in left["objection"] and len(await bridge.eas_feed()) == 1
+    assert (await decide(bridge, "release", second, 5 - int(left["id"]))).status == 200
+    assert (await decide(bridge, "discard", second, left["id"])).status == 200
+
+
+async def test_an_update_that_names_every_version_is_approved(bridge, second):
+    both = f"{REFERENCE} {alert(identifier='EX-U', sent=LATER).identity}"
+    third = update(both, identifier="EX-V", sent=SENT + timedelta(minutes=3))
+    for number, message in enumerate((cap(), update(), third), 1):
+        await bridge.post(message)
+        released = await decide(bridge, "release", second, number)
+        assert released["alerts"] == await bridge.eas_feed()
+
+
+async def test_a_bulletin_for_other_zones_does_not_overtake_a_held_one(bridge, second):
+    await take(bridge, product(0, "NEW IAC035-037"))
+    await decide(bridge, "release", second)
+    await take(bridge, product(5, "CON IAC035"))
+    await take(bridge, product(6, "CAN IAC037"))
+    assert (await held(bridge, second))[0]["objection"] is None
 
 
 def window(event, start, hours=2):

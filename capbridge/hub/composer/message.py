@@ -30,7 +30,6 @@ from capbridge.hub.records import Channel
 from capbridge.places.names import place_name
 from capbridge.places.spanish import is_spanish
 
-_LONGEST_SOURCE = 30
 _NEVER_IMMINENT = ("LAE", "MEP", "TOE")
 
 
@@ -73,7 +72,7 @@ def to_alert(entry: Entry, choices: Choices, sent: datetime) -> Alert:
         sent=sent,
         status=Status(entry.status),
         msg_type=MsgType.UPDATE if basis else MsgType.ALERT,
-        source=choices.originator.name[:_LONGEST_SOURCE],
+        source="capbridge",  # IPAWS wants one, and the public is not to know the originator
         scope=Scope.PUBLIC,
         codes=(IPAWS_CODE,),
         references=" ".join(str(each.identity) for each in basis.versions) if basis else None,

@@ -42,6 +42,8 @@ class Review:
     """As it would stand."""
     air: dict[str, AirText]
     needs_approval: bool
+    held_updates: list[Hold]
+    """Of the same alert. None of them can be approved once this is out."""
 
     @property
     def is_live(self) -> bool:
@@ -95,7 +97,9 @@ async def review(
     except Refusal as refusal:
         return None, [remark_of(refusal), *remarks]
     held = alert.status is Status.ACTUAL and entry.event in hub.plan.approval and record.channels
-    return Review(alert, submission, record, air, bool(held)), remarks
+    versions = choices.basis.versions if choices.basis else ()
+    updates = await hub.read(holds.waiting_updates, versions, hub.clock()) if versions else []
+    return Review(alert, submission, record, air, bool(held), updates), remarks
 
 
 def remark_of(refusal: Refusal) -> Remark:

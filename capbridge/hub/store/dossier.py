@@ -1,13 +1,14 @@
 """All that the store knows of one alert, as far as one reader may know it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import Connection, select
 
 from capbridge.cap.model import Reference, Status
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Record, issued_identity
-from capbridge.hub.store import alerts, log, tables
+from capbridge.hub.store import alerts, holds, log, tables
 from capbridge.hub.store.deliveries import Delivery
 from capbridge.hub.store.versions import chain_of
 
@@ -27,6 +28,7 @@ class Dossier:
     """The latest, oldest first."""
     owed: list[Delivery]
     """Still waiting. The log says what became of the others."""
+    held_updates: list[holds.Hold]
 
     @property
     def ender(self) -> Record | None:
@@ -43,17 +45,20 @@ def named(connection: Connection, identity: Reference, reader: Originator | None
     return next((each for each in found if each.is_visible_to(reader)), None)
 
 
-def dossier_of(connection: Connection, record: Record, reader: Originator | None) -> Dossier:
+def dossier_of(
+    connection: Connection, record: Record, reader: Originator | None, now: datetime
+) -> Dossier:
     versions = [each for each in chain_of(connection, record) if each.is_visible_to(reader)]
     issued = issued_identity(record.identity)
     issued_as = named(connection, issued, reader) if record.status is Status.DRAFT else None
     if not (reader and reader.may_end(record.originator)):
-        return Dossier(record, versions, issued_as, False, [], [])
+        return Dossier(record, versions, issued_as, False, [], [], [])
     entries = log.page(connection, log.Filter(alert_id=record.id), count=MOST_ENTRIES)
     table = tables.deliveries
     waiting = select(table).where(table.c.alert_id == record.id, table.c.due.is_not(None))
     owed = [Delivery(*row) for row in connection.execute(waiting.order_by(table.c.target))]
-    return Dossier(record, versions, issued_as, True, entries[::-1], owed)
+    updates = holds.waiting_updates(connection, versions, now)
+    return Dossier(record, versions, issued_as, True, entries[::-1], owed, updates)
 
 
 def bulletin(connection: Connection, alert_id: int) -> bytes | None:

@@ -1,5 +1,6 @@
 """Input that has been taken in, but not published yet."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
@@ -7,7 +8,10 @@ from enum import StrEnum
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, func, insert, select, update
 
+from capbridge.cap.model import MsgType
+from capbridge.hub.records import Record
 from capbridge.hub.store import log
+from capbridge.hub.store.overtaking import overtaker
 from capbridge.hub.store.tables import holds
 
 
@@ -18,6 +22,12 @@ class Kind(StrEnum):
     """The CAP made from a SAME header."""
     APPROVAL = "approval"
     """CAP that the plan wants a second originator to see."""
+
+
+@dataclass(frozen=True, slots=True)
+class Released:
+    ids: tuple[int, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,6 +48,8 @@ class Hold:
     """The bridge wrote the CAP, from `heard` or `bulletin`."""
     bulletin: str | None = None
     by_channel: bool = False
+    record: Record | None = None
+    """The alert that waits for approval, as it would stand if nothing had come before it."""
     due: datetime | None = None
     """When it goes out by itself. With none, only an operator can let it out."""
     lapses: datetime | None = None
@@ -45,6 +57,10 @@ class Hold:
     decision: log.Action | None = None
     """RELEASED or DISCARDED. A released one stays open until it has been published."""
     decided_by: str | None = None
+    decided: datetime | None = None
+    remark: str = ""
+    """Why it was so decided."""
+    released: Released | None = None
 
 
 _JSON = TypeAdapter(Hold)
@@ -98,7 +114,26 @@ def next_due(connection: Connection) -> datetime | None:
 
 
 def held(connection: Connection, now: datetime) -> list[Hold]:
-    """Those that wait for an operator."""
+    """Those that wait for an operator. One that has been cancelled meanwhile needs nobody."""
     current = holds.c.lapses.is_(None) | (holds.c.lapses > now)
     query = select(holds.c.hold).where(holds.c.open, holds.c.due.is_(None), current)
-    return [_JSON.validate_json(text) for text in connection.scalars(query.order_by(holds.c.id))]
+    found = map(_JSON.validate_json, connection.scalars(query.order_by(holds.c.id)).all())
+    return [hold for hold in found if not _is_cancelled(connection, hold, now)]
+
+
+def waiting_updates(
+    connection: Connection, versions: Iterable[Record], now: datetime
+) -> list[Hold]:
+    """The held Updates that name any of these."""
+    identities = {each.identity for each in versions}
+    return [
+        hold
+        for hold in held(connection, now)
+        if hold.record and hold.record.msg_type is MsgType.UPDATE
+        if identities.intersection(hold.record.references)
+    ]
+
+
+def _is_cancelled(connection: Connection, hold: Hold, now: datetime) -> bool:
+    ender = overtaker(connection, hold.record, now) if hold.record else None
+    return ender is not None and ender.msg_type is MsgType.CANCEL

@@ -130,7 +130,7 @@ async def _changing(
     now = hub.clock()
     return {
         "record": record,
-        "dossier": await hub.read(dossier.dossier_of, record, reader),
+        "dossier": await hub.read(dossier.dossier_of, record, reader, now),
         "standing": standing_of(record, now),
         "has_audio": has_audio(record, now),
     }

@@ -6,18 +6,26 @@ from typing import Any
 from aiohttp import web
 
 from capbridge.cap.model import MsgType
-from capbridge.eas.codes import EVENTS, RETIRED_EVENTS
 from capbridge.errors import StoreError
-from capbridge.hub.corrections import SHORT_TEXT, Correction, corrections_of, versions_to_end
+from capbridge.hub.composer.choices import Choices
+from capbridge.hub.composer.entry import Entry
+from capbridge.hub.corrections import (
+    SHORT_TEXT,
+    Correction,
+    code_fault,
+    corrections_of,
+    versions_to_end,
+)
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Refusal
 from capbridge.hub.retraction import Foreseen, foresee_cancel, foresee_correction, retract
 from capbridge.hub.standing import missed_channels
 from capbridge.hub.store import dossier
-from capbridge.server.console.cancel_form import blame, read_correction, typed_words
+from capbridge.server.console.cancel_form import blame, kept_of, read_correction, typed_words
 from capbridge.server.console.display import mark
 from capbridge.server.console.frame import page, see_other
-from capbridge.server.console.visitor import Form, is_confirmed_live, posted, signed_in
+from capbridge.server.console.kept import keeping
+from capbridge.server.console.visitor import Form, is_confirmed_live, signed_in
 from capbridge.server.context import HUB
 from capbridge.server.problems import STATUS_OF, Problem
 
@@ -50,9 +58,8 @@ async def cancel_page(request: web.Request) -> web.Response:
     return await _show(request, subject, "cancel.html")
 
 
-async def send(request: web.Request) -> web.Response:
-    """`step` is cancel, or for a correction one of edit, review and send."""
-    operator, form = await posted(request)
+async def _step(request: web.Request, operator: Originator, form: Form) -> web.Response:
+    """`step` is ask or cancel, or for a correction one of edit, review and send."""
     subject, words = await _subject(request, operator), typed_words(form)
     match form.get("step"):
         case "cancel":
@@ -60,11 +67,16 @@ async def send(request: web.Request) -> web.Response:
                 return await _show(request, subject, "cancel.html", 409, stale=True)
             await retract(request.app[HUB], subject.record, operator, None)
             return see_other(f"/console/alerts/{subject.versions[-1].id}")
+        case "ask":
+            return await _show(request, subject, "cancel.html")
         case "edit":
             return await _edit(request, subject, words)
         case "review" | "send":
             return await _correct(request, subject, form)
     raise Problem(400, "the form does not say what to do; nothing was sent")
+
+
+send = keeping(_step, kept_of)
 
 
 async def _correct(request: web.Request, subject: _Subject, form: Form) -> web.Response:
@@ -123,11 +135,13 @@ async def _subject(request: web.Request, operator: Originator) -> _Subject:
 async def _edit(
     request: web.Request, subject: _Subject, words: dict[str, str], status: int = 200, **values: Any
 ) -> web.Response:
+    hub = request.app[HUB]
+    events = Choices(subject.operator, hub.plan, hub.config.server.sender).events(Entry())
     defaults = {
         "words": words,
         "mistakes": {},
         "fault": None,
-        "codes": subject.operator.event_codes or sorted(EVENTS.keys() - RETIRED_EVENTS),
+        "codes": sorted(code for code in events if not code_fault(subject.versions, code)),
         "phones": any(Channel.CMAS in each.channels for each in subject.versions),
         "short": SHORT_TEXT,
     }

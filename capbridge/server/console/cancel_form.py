@@ -2,11 +2,21 @@
 
 from collections.abc import Mapping
 
+from aiohttp import web
 from pydantic import ValidationError
 
 from capbridge.hub.corrections import Correction
 from capbridge.hub.records import Refusal
+from capbridge.server.console.kept import Kept
+from capbridge.server.console.visitor import Form
 
+_LABELS = {
+    "text": "Correction",
+    "short_text": "Short text for phones",
+    "spanish_text": "In Spanish",
+    "spanish_short_text": "Short Spanish text for phones",
+    "event_code": "Event code",
+}
 _MISTAKES = {
     "missing": "Say what was wrong, and what people should do now.",
     "string_too_long": "This has {length:,} characters. The limit is {max_length:,}.",
@@ -22,6 +32,13 @@ _BLAMED = (
 
 def typed_words(form: Mapping[str, str]) -> dict[str, str]:
     return {name: form.get(name, "") for name in Correction.model_fields}
+
+
+def kept_of(request: web.Request, form: Form) -> Kept:
+    words = typed_words(form)
+    step = "ask" if form.get("step") in ("ask", "cancel") else "edit"
+    shown = [(_LABELS[name], text) for name, text in words.items() if text]
+    return Kept(shown, request.path, [("step", step), *words.items()])
 
 
 def read_correction(words: Mapping[str, str]) -> tuple[Correction | None, dict[str, str]]:

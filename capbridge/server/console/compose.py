@@ -9,7 +9,6 @@ from dataclasses import replace
 from aiohttp import web
 
 from capbridge.cap.times import parse_time
-from capbridge.errors import StoreError
 from capbridge.hub.approval import Held
 from capbridge.hub.composer.choices import Choices
 from capbridge.hub.composer.entry import Entry
@@ -29,17 +28,10 @@ from capbridge.hub.store import holds
 from capbridge.hub.store.holds import Hold
 from capbridge.server.console import compose_pages as pages
 from capbridge.server.console.compose_speech import speech
-from capbridge.server.console.frame import Handler, Routes, see_other
-from capbridge.server.console.visitor import (
-    Form,
-    SignInNeeded,
-    is_confirmed_live,
-    posted,
-    read_form,
-    signed_in,
-)
+from capbridge.server.console.frame import Handler, Routes, page, see_other
+from capbridge.server.console.kept import keeping
+from capbridge.server.console.visitor import Form, is_confirmed_live, posted, signed_in
 from capbridge.server.context import HUB
-from capbridge.server.gate import GATE
 from capbridge.server.problems import Problem
 
 _KEY = re.compile("[0-9a-f]{24}")
@@ -69,21 +61,23 @@ async def compose_page(request: web.Request) -> web.Response:
 
 
 def _keeping_what_was_typed(step: Step) -> Handler:
-    async def handler(request: web.Request) -> web.Response:
-        form = await read_form(request)
+    async def with_entry(request: web.Request, originator: Originator, form: Form) -> web.Response:
         entry = Entry.from_pairs(form.items())
-        try:
-            originator = await signed_in(request)
-            request.app[GATE].pace(originator)
-            if not _KEY.fullmatch(entry.key):
-                entry = _with_new_key(entry)
-            return await step(
-                request, form, entry, await _choices(request, originator, entry.update)
-            )
-        except (SignInNeeded, StoreError) as error:
-            return await pages.show_interruption(request, form, entry, error)
+        if not _KEY.fullmatch(entry.key):
+            entry = _with_new_key(entry)
+        return await step(request, form, entry, await _choices(request, originator, entry.update))
 
-    return handler
+    return keeping(with_entry, pages.kept_of)
+
+
+@routes.get("/console/compose/state")
+async def state_only(request: web.Request) -> web.Response:
+    """Tells a review that is reached by Back that it has been sent."""
+    hub, originator = request.app[HUB], await signed_in(request)
+    entry, now = Entry(key=request.query.get("key", "")), hub.clock()
+    earlier = await hub.read(already_sent, entry, now, originator, now)
+    is_held = isinstance(earlier, Hold)
+    return await page(request, "compose_state.html", earlier=earlier, is_held=is_held)
 
 
 @routes.post("/console/compose")

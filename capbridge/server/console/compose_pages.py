@@ -10,7 +10,6 @@ from aiohttp import web
 from capbridge.audio.spoken import spoken_form
 from capbridge.cap.model import values_named
 from capbridge.cap.times import format_time
-from capbridge.errors import StoreError
 from capbridge.hub.composer.checks import counts
 from capbridge.hub.composer.choices import LEVELS, Choices
 from capbridge.hub.composer.entry import Entry, Remark
@@ -19,9 +18,11 @@ from capbridge.hub.composer.review import Review
 from capbridge.hub.composer.updating import losses
 from capbridge.hub.records import Record
 from capbridge.hub.store.holds import Hold
+from capbridge.places.names import place_name
 from capbridge.server.console.frame import fragment, page
+from capbridge.server.console.kept import Kept
 from capbridge.server.console.map import draw_map
-from capbridge.server.console.visitor import Form, SignInNeeded
+from capbridge.server.console.visitor import Form
 from capbridge.server.context import HUB
 
 MOST_FOUND = 8
@@ -123,21 +124,15 @@ async def show_review(
     )
 
 
-async def show_interruption(
-    request: web.Request, form: Form, entry: Entry, error: SignInNeeded | StoreError
-) -> web.Response:
+def kept_of(request: web.Request, form: Form) -> Kept:
     """It cannot be told what may be offered, so what was typed is shown as it stands."""
-    signed_out = isinstance(error, SignInNeeded)
-    return await page(
-        request,
-        "compose_kept.html",
-        401 if signed_out else 503,
-        signed_out=signed_out,
-        detail=str(error),
-        labels=LABELS,
-        entry=entry,
-        fields=[(name, value) for name, value in form.items() if name not in ("csrf", "confirm")],
-    )
+    pairs = list(Entry.from_pairs(form.items()).pairs())
+    words = [
+        (LABELS[name], place_name(value) if name == "places" else value)
+        for name, value in pairs
+        if value and name in LABELS
+    ]
+    return Kept(words, "/console/compose", pairs)
 
 
 def _live_values(entry: Entry, choices: Choices, query: str, now: datetime) -> dict[str, Any]:

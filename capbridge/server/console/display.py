@@ -9,6 +9,8 @@ from markupsafe import Markup, escape
 
 from capbridge.cap.model import Status
 from capbridge.eas.codes import EVENTS, ORIGINATORS, TEST_CODES
+from capbridge.eas.header import SameHeader
+from capbridge.eas.required_text import required_text
 from capbridge.places.names import place_name
 
 _ADDRESS = re.compile(r"\bhttps?://[^\s<>\"']{1,2000}", re.IGNORECASE)
@@ -71,6 +73,10 @@ def originator_name(code: str) -> str:
     return ORIGINATORS[code].name
 
 
+def header_sentence(header: SameHeader, sent: datetime) -> str:
+    return required_text(header, header.issued(sent).astimezone(sent.tzinfo), "en-US")
+
+
 def language_name(tag: str) -> str:
     return _LANGUAGE_NAMES.get(tag.partition("-")[0].lower(), tag)
 
@@ -89,6 +95,7 @@ FILTERS: Mapping[str, Callable[..., Any]] = {
         linked,
         channel_name,
         event_name,
+        header_sentence,
         language_name,
         originator_name,
         place_name,

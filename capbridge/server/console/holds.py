@@ -1,15 +1,23 @@
 """Holds and approvals."""
 
+import asyncio
+from typing import Any
+
 from aiohttp import web
 
 from capbridge.hub.approval import Held
 from capbridge.hub.desk import Case
+from capbridge.hub.records import Refusal
+from capbridge.hub.retraction import foresee
+from capbridge.hub.standing import missed_channels
 from capbridge.server.console.frame import Routes, page, see_other
+from capbridge.server.console.map import draw_map
 from capbridge.server.console.visitor import is_confirmed_live, posted, signed_in
-from capbridge.server.context import DESK, ID
+from capbridge.server.context import DESK, HUB, ID
 from capbridge.server.problems import Problem
 
 LONGEST_REMARK = 1000
+MOST_ALERTS = 10
 
 routes = Routes()
 
@@ -25,6 +33,11 @@ async def hold_page(request: web.Request) -> web.Response:
     return await _show(request, await _find(request), unconfirmed=False)
 
 
+@routes.get(f"/console/holds/{ID}/state")
+async def state_only(request: web.Request) -> web.Response:
+    return await page(request, "hold_state.html", **_state(request, await _find(request)))
+
+
 @routes.post(f"/console/holds/{ID}/release")
 async def release(request: web.Request) -> web.Response:
     operator, form = await posted(request)
@@ -33,10 +46,10 @@ async def release(request: web.Request) -> web.Response:
         return await _show(request, case, unconfirmed=True)
     try:
         remark = form.get("reason", "")[:LONGEST_REMARK]
-        released = await request.app[DESK].release(case, operator, remark)
+        await request.app[DESK].release(case, operator, remark)
     except Held as held:
         return see_other(f"/console/holds/{held.hold.id}")
-    return await page(request, "released.html", hold=case.hold, released=released)
+    return see_other(f"/console/holds/{case.hold.id}")
 
 
 @routes.post(f"/console/holds/{ID}/discard")
@@ -54,13 +67,38 @@ async def _find(request: web.Request) -> Case:
     raise Problem(404, f"there is no hold {hold_id} that you may see")
 
 
+def _state(request: web.Request, case: Case) -> dict[str, Any]:
+    hold = case.hold
+    lapsed = hold.lapses is not None and hold.lapses <= request.app[HUB].clock()
+    waits = case.is_open and not (lapsed or case.is_cancelled)
+    return {"case": case, "hold": hold, "lapsed": lapsed, "waits": waits}
+
+
 async def _show(request: web.Request, case: Case, *, unconfirmed: bool) -> web.Response:
+    values = _state(request, case) | {"previews": [], "faults": [], "count": 0}
+    if values["waits"] and case.hold.subject and not case.too_late:
+        values |= await _preview(request, case)
+    alerts = [] if values["previews"] else await request.app[DESK].alerts_of(case)
+    status = 422 if unconfirmed else 200
     return await page(
-        request,
-        "hold.html",
-        422 if unconfirmed else 200,
-        case=case,
-        hold=case.hold,
-        alerts=await request.app[DESK].alerts_of(case),
-        unconfirmed=unconfirmed,
+        request, "hold.html", status, **values, alerts=alerts[:MOST_ALERTS], unconfirmed=unconfirmed
     )
+
+
+async def _preview(request: web.Request, case: Case) -> dict[str, Any]:
+    hub, previews, faults = request.app[HUB], [], []
+    try:
+        submissions = await request.app[DESK].submissions(case, await signed_in(request))
+    except Refusal as refusal:
+        return {"faults": [str(refusal)]}
+    for number, submission in enumerate(submissions[:MOST_ALERTS]):
+        try:
+            foreseen = await foresee(hub, submission)
+        except Refusal as refusal:
+            faults.append(str(refusal))
+            continue
+        drawn = await asyncio.to_thread(
+            draw_map, foreseen.alert, zone=hub.plan.tests.zone, name=f"map{number}"
+        )
+        previews.append((foreseen, missed_channels(foreseen.record), drawn))
+    return {"previews": previews, "faults": faults, "count": len(submissions)}

@@ -248,5 +248,5 @@ class _Reader:
             self._fault(f"{title} is not drawn: it is not a position and a radius.")
             return None
         latitude, longitude, radius = circle
-        centre = (max(-89.999, min(89.999, latitude)), longitude)  # a pole has no bearings
+        centre = (latitude, longitude)
         return circle_shape(centre, radius) or circle_shape(centre, 0)

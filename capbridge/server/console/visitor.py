@@ -19,6 +19,7 @@ COOKIE = "capbridge"
 MOST_FIELDS = 1000
 # What a person types to send a real alert. It is no word that a test's page asks for.
 LIVE_PHRASE = "SEND LIVE"
+_OUT_OF_DATE = "this form is out of date; go back, reload it and try again"
 
 Form = MultiDict[str]
 
@@ -26,6 +27,13 @@ Form = MultiDict[str]
 class SignInNeeded(Problem):
     def __init__(self) -> None:
         super().__init__(401, "sign in first; nothing was sent")
+
+
+class StaleForm(Problem):
+    """Its token is not this session's, as after signing out or in on another tab."""
+
+    def __init__(self) -> None:
+        super().__init__(403, _OUT_OF_DATE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,20 +82,26 @@ async def check_csrf(request: web.Request, token: str) -> None:
     # Another port of this host can set our cookie, but cannot make a browser lie about this.
     foreign = request.headers.get("Sec-Fetch-Site", "same-origin") not in ("same-origin", "none")
     expected = (await visitor(request)).csrf
-    if foreign or not hmac.compare_digest(token.encode(errors="replace"), expected.encode()):
-        raise Problem(403, "this form is out of date; go back, reload it and try again")
+    if foreign:
+        raise Problem(403, _OUT_OF_DATE)
+    if not hmac.compare_digest(token.encode(errors="replace"), expected.encode()):
+        raise StaleForm
 
 
 async def read_form(request: web.Request) -> Form:
     """Anyone's URL-encoded form, once its token is checked."""
+    form = await unchecked_form(request)
+    await check_csrf(request, form.get("csrf", ""))
+    return form
+
+
+async def unchecked_form(request: web.Request) -> Form:
     body = await request.app[GATE].body(request)
     try:
         pairs = parse_qsl(body.decode(errors="replace"), True, max_num_fields=MOST_FIELDS)
     except ValueError:
         raise Problem(413, f"the form has more than {MOST_FIELDS} fields") from None
-    form = MultiDict((name, value.replace("\r\n", "\n")) for name, value in pairs)
-    await check_csrf(request, form.get("csrf", ""))
-    return form
+    return MultiDict((name, value.replace("\r\n", "\n")) for name, value in pairs)
 
 
 async def posted(request: web.Request) -> tuple[Originator, Form]:

@@ -55,6 +55,9 @@
   }
 
   for (const part of document.querySelectorAll("[data-live]")) shown.set(part.id, part.innerHTML);
-  timer = setTimeout(refresh, EVERY_MS);
+  // After Back, the page is an old copy.
+  const isOld = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  timer = setTimeout(refresh, isOld ? 0 : EVERY_MS);
+  window.addEventListener("pageshow", (event) => event.persisted && refresh());
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
 })();
