@@ -51,13 +51,25 @@ data_option = click.option(
     show_envvar=True,
     help="An empty PostgreSQL database, for several nodes. Default: SQLite in DIR.",
 )
+@click.option(
+    "--from",
+    "backup",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="BACKUP",
+    help="Restore this file from `backup`, with its keys and tokens.",
+)
 @json_option
 @click.argument("folder", metavar="DIR", type=FOLDER)
-def init_command(database: str | None, as_json: bool, folder: Path) -> None:
+def init_command(database: str | None, backup: Path | None, as_json: bool, folder: Path) -> None:
     """Make a configuration, a development CA, a signing key and a first originator in DIR.
 
     Prints that originator's token, which is not kept and cannot be shown again.
     """
+    if backup:
+        from capbridge.cli.backup import restore_from  # which needs this module's options
+
+        restore_from(backup, folder, database, as_json)
+        return
     token = create_folder(folder, clock(), database)
     remark(f"Set up {folder}. Devices trust only the CAs that they are given: {folder / CA_FILE}")
     _show_token(folder, FIRST_ORIGINATOR.name, token, as_json)

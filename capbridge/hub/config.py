@@ -58,6 +58,8 @@ class SigningSettings(Section):
 
 class StoreSettings(Section):
     url: SecretSetting | None = None
+    # Well past the longest that a header is valid, or that a source or the schedule looks back.
+    keep_days: int | None = Field(default=None, ge=30, le=36500, strict=True)
 
 
 class EasSettings(Section):

@@ -44,6 +44,9 @@ trust = ["ca.pem"]  # whose signatures are accepted on posted CAP
 # fetch = true  # download the audio that an alert links to
 # allow_networks = ["10.1.0.0/16"]  # private addresses it may come from
 # lexicon = { Kenai = "keen eye" }
+
+[store]
+# keep_days = 750  # without it, nothing is ever deleted
 """
 
 
@@ -80,7 +83,7 @@ def create_folder(folder: Path, now: datetime, url: str | None = None) -> str:
     }
     if url:
         files[URL_FILE] = f"{url}\n".encode()
-        files[CONFIG_FILE] += f'\n[store]\nurl = {{ file = "{URL_FILE}" }}\n'.encode()
+        files[CONFIG_FILE] += f'url = {{ file = "{URL_FILE}" }}\n'.encode()
     else:
         files[DATABASE_FILE] = b""
     for name in (*files, DATABASE_FILE):
@@ -105,6 +108,15 @@ def write_new_file(path: Path, content: bytes, *, secret: bool) -> None:
         file.write(content)
         file.flush()
         os.fsync(descriptor)
+
+
+def sync(path: Path) -> None:
+    """Puts a file's bytes, or a folder's names, on disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def issue_cog_certificate(folder: Path, cog: str, now: datetime) -> Signer:

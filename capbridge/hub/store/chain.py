@@ -10,10 +10,14 @@ from typing import Any, Self
 
 from sqlalchemy import ColumnClause, Connection, column, delete, func, select
 
+from capbridge.errors import StoreError
 from capbridge.hub.store.log import NO_HASH, Action, append, link
 from capbridge.hub.store.tables import log
 
 MOST_FAULTS = 100
+# An alert that is being published waits for one batch at most.
+BATCH_ENTRIES, BATCH_BYTES = 500, 4 * 1024 * 1024
+_PRUNED_UP_TO = "deleted the entries up to "
 _LINK = re.compile("([0-9]{1,18}):([0-9a-f]{64})")
 # With no types, so that a value of the wrong one is a fault in the chain and not a crash.
 _CHAINED: list[ColumnClause[Any]] = [column(each.name) for each in log.c if each is not log.c.input]
@@ -56,23 +60,37 @@ def verify(connection: Connection, noted: Link | None = None) -> Verification:
 
 
 def prune(connection: Connection, before: datetime, actor: str, now: datetime) -> int:
-    """Deletes the entries that come before the first one from `before` on, and counts them.
+    """Deletes a batch of the entries that come before the first one from `before` on, and counts
+    them. Raises StoreError if they were altered, since deleting them would hide that.
 
     The anchor is recorded as an entry, so that the chain covers it too.
     """
-    kept = connection.scalar(select(func.min(log.c.number)).where(log.c.time >= before))
-    query = select(log.c.number, log.c.hash).order_by(log.c.number.desc()).limit(1)
-    last = connection.execute(query if kept is None else query.where(log.c.number < kept)).first()
+    last = _end_of_batch(connection, before)
     if last is None:
         return 0
-    append(connection, now, actor, Action.PRUNED, f"deleted the entries up to {Link(*last)}")
+    if faults := list(_breaks(connection, _anchor(connection), last.number)):
+        raise StoreError(f"the log is not pruned, because {faults[0]}")
+    append(connection, now, actor, Action.PRUNED, f"{_PRUNED_UP_TO}{last}")
     return connection.execute(delete(log).where(log.c.number <= last.number)).rowcount
 
 
+def _end_of_batch(connection: Connection, before: datetime) -> Link | None:
+    size = func.coalesce(func.length(log.c.input), 0)
+    query = select(log.c.number, log.c.hash, log.c.time < before, size).order_by(log.c.number)
+    last, room = None, BATCH_BYTES
+    for number, stored, is_old, length in connection.execute(query.limit(BATCH_ENTRIES)).all():
+        if not is_old or room <= 0:
+            break
+        last, room = Link(number, stored), room - length
+    return last
+
+
 def _anchor(connection: Connection) -> Link:
-    query = select(log.c.reason).where(log.c.action == Action.PRUNED)
-    reason = connection.scalar(query.order_by(log.c.number.desc()).limit(1))
-    return Link.parse(str(reason).rpartition(" ")[2]) or Link()
+    if connection.scalar(select(func.min(log.c.number))) == 1:  # spares a search of the whole log
+        return Link()
+    marks = (log.c.action == Action.PRUNED) & log.c.reason.startswith(_PRUNED_UP_TO)
+    query = select(log.c.reason).where(marks).order_by(log.c.number.desc()).limit(1)
+    return Link.parse(str(connection.scalar(query)).removeprefix(_PRUNED_UP_TO)) or Link()
 
 
 def _lost(connection: Connection, noted: Link, anchor: Link, head: Link) -> Iterator[str]:
@@ -91,9 +109,11 @@ def _whole(number: object) -> int:
     return number if isinstance(number, int) else 0
 
 
-def _breaks(connection: Connection, previous: Link) -> Iterator[str]:
+def _breaks(connection: Connection, previous: Link, last: int | None = None) -> Iterator[str]:
     """Each entry is judged by the stored hash before it, so that one fault hides no other."""
     query = select(*_CHAINED, log.c.input.is_not(None)).order_by(log.c.number)
+    if last is not None:
+        query = query.where(log.c.number <= last)
     with connection.execute(query.execution_options(yield_per=100)) as rows:
         for *fields, stored, has_input in rows:
             number, digest, expected = fields[0], fields[-1], previous.number + 1

@@ -83,7 +83,7 @@ series = Table(
     "series",
     metadata,
     Column("key", Text, primary_key=True),
-    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, index=True),
 )
 
 # The identities that each Update and Cancel names, whether or not they have arrived.
@@ -91,7 +91,7 @@ endings = Table(
     "endings",
     metadata,
     Column("identity", Text, primary_key=True),
-    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True),
+    Column("alert_id", BigInteger, ForeignKey("alerts.id"), primary_key=True, index=True),
 )
 
 # Linked audio as it was fetched; its host may not keep it.

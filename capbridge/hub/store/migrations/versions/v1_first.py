@@ -34,6 +34,8 @@ def upgrade() -> None:
     )
     op.create_table("series", Column("key", Text, primary_key=True), _alert_key())
     op.create_table("endings", Column("identity", Text, primary_key=True), _alert_key())
+    for table in ("series", "endings"):
+        op.create_index(f"ix_{table}_alert_id", table, ["alert_id"])
     op.create_table(
         "recordings",
         _alert_key(),
