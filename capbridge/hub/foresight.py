@@ -5,11 +5,12 @@ from dataclasses import replace
 from capbridge.cap.compose import blocking
 from capbridge.cap.xml import write_alert
 from capbridge.eas.header import SameHeader
-from capbridge.hub.gateway import Gateway, _convert, _released
+from capbridge.hub.gateway import Gateway, _convert
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import SOURCE_PREFIX, Originator
 from capbridge.hub.records import Ground, Refusal, Submission
 from capbridge.hub.store.holds import Hold
+from capbridge.products.reading import Outcome
 from capbridge.textfile import looks_like_xml
 
 
@@ -30,7 +31,9 @@ async def product_submissions(
     hub: Hub, gateway: Gateway, hold: Hold, data: bytes, poster: Originator, operator: Originator
 ) -> list[Submission]:
     """Those that `Gateway.release` would publish. Raises Refusal if there are none."""
-    reading = _released(await gateway.reread(hold, data), operator.name)
+    reading = await gateway.reread(hold, data)
+    if reading.outcome is Outcome.HELD:
+        reading = replace(reading, outcome=Outcome.CONVERTED, reason=None)
     conversion, _ = await hub.read(_convert, reading, gateway.context(hold.received), hub.plan)
     if not conversion.alerts:
         raise Refusal(Ground.CONFLICT, conversion.reason or "its alerts have gone out already")

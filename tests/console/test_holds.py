@@ -34,7 +34,7 @@ async def test_it_shows_what_would_go_out_and_then_what_did(bridge, second, gues
 async def test_a_bulletin_is_previewed_against_the_history_of_now(bridge, admin):
     await take(bridge, DOUBTFUL)
     page = await admin.get("/console/holds/1")
-    assert "EAS: yes" in page and "Cherokee" in page
+    assert "EAS: yes" in page and "Cherokee" in page and "released by" not in page
     await take(bridge, product(5, "CAN IAC035"))
     assert "EAS: yes" not in await admin.get("/console/holds/1")
 
