@@ -3,11 +3,12 @@
 import os
 import pwd
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -29,6 +30,7 @@ class Server:
             os.chown(folder, self._owner.pw_uid, self._owner.pw_gid)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
+        self._url = f"postgresql://capbridge@127.0.0.1:{self.port}/postgres"
         self._options = f"-h 127.0.0.1 -p {self.port} -k {folder}" + ("" if durable else " -F")
         self._run("initdb", "-A", "trust", "-U", "capbridge", "-E", "UTF8", "--no-locale", "-N")
 
@@ -40,12 +42,35 @@ class Server:
         if (self.folder / "data/postmaster.pid").exists():
             self._run("pg_ctl", "stop", "-w", "-m", "immediate")
 
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Its connections stay open, and nothing answers on them. Linux only."""
+        first = int((self.folder / "data/postmaster.pid").read_text().split()[0])
+        os.kill(first, signal.SIGSTOP)  # before its children are listed, so that it starts no more
+        stopped = [first]
+        try:
+            stopped += map(int, Path(f"/proc/{first}/task/{first}/children").read_text().split())
+            _signal(stopped, signal.SIGSTOP)
+            yield
+        finally:
+            _signal(stopped[::-1], signal.SIGCONT)
+
+    def has_stalled_writer(self) -> bool:
+        """Whether a client holds an advisory lock in a transaction that it has left waiting."""
+        query = """
+            SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+            WHERE locktype = 'advisory' AND granted AND state = 'idle in transaction'
+                AND state_change < now() - interval '0.2 s'
+        """
+        with psycopg.connect(self._url) as connection:
+            return bool(connection.execute(query).rowcount)
+
     def new_url(self) -> str:
         """Of an empty schema."""
-        url, name = f"postgresql://capbridge@127.0.0.1:{self.port}/postgres", next(self._names)
-        with psycopg.connect(url, autocommit=True) as connection:
+        name = next(self._names)
+        with psycopg.connect(self._url, autocommit=True) as connection:
             connection.execute(f"CREATE SCHEMA bridge{name}")
-        return f"{url}?options=-csearch_path%3Dbridge{name}"
+        return f"{self._url}?options=-csearch_path%3Dbridge{name}"
 
     def _run(self, program: str, *arguments: str) -> None:
         subprocess.run(
@@ -56,6 +81,12 @@ class Server:
             check=True,
             timeout=90,
         )
+
+
+def _signal(processes: list[int], number: signal.Signals) -> None:
+    for process in processes:
+        with suppress(ProcessLookupError):
+            os.kill(process, number)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,6 +31,9 @@ _LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,8}(?:-[A-Za-z0-9]{1,8}){0,7}")
 _COMPLAINT_BYTES = 200
 _PAUSE_SECONDS = 1
 _NOTHING = Sound(np.empty(0, np.int16), rate=1)
+# How long a running command goes unwatched.
+_GLANCE_SECONDS = 0.25
+_ending = threading.Event()
 
 _PICO_VOICES = {
     "en-gb": "en-GB",
@@ -75,6 +79,11 @@ class Voice:
             raise AudioError(f"{engine} failed: {error}") from error
 
 
+def end_all_speech() -> None:
+    """For a process that is ending, and must neither wait for a command nor leave one behind."""
+    _ending.set()
+
+
 def _pico_command(language: str) -> list[str]:
     tag = language.lower()
     voice = _PICO_VOICES.get(tag) or _PICO_VOICES.get(tag.partition("-")[0])
@@ -113,7 +122,10 @@ def _run(arguments: Sequence[str], text: str, deadline: float) -> bytes:
         ) as process:
             try:
                 output, complaint = _collect(process, deadline)
-                status = process.wait(max(deadline - time.monotonic(), 0))
+                while (status := process.poll()) is None:  # it may live on without its pipes
+                    glance = _next_glance(process, deadline)
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        process.wait(glance)
             finally:
                 if process.returncode is None:
                     # The whole group, for a wrapper script leaves its engine running.
@@ -125,6 +137,15 @@ def _run(arguments: Sequence[str], text: str, deadline: float) -> bytes:
     return output
 
 
+def _next_glance(process: subprocess.Popen[bytes], deadline: float) -> float:
+    """How long to wait for it now. Raises when its time is up."""
+    if _ending.is_set():
+        raise AudioError("it was still running when capbridge stopped")
+    if (left := deadline - time.monotonic()) <= 0:
+        raise subprocess.TimeoutExpired(process.args, 0)
+    return min(left, _GLANCE_SECONDS)
+
+
 def _collect(process: subprocess.Popen[bytes], deadline: float) -> tuple[bytes, bytes]:
     """Standard output and error. `communicate` would take any amount of them."""
     output, complaint = bytearray(), bytearray()
@@ -133,9 +154,7 @@ def _collect(process: subprocess.Popen[bytes], deadline: float) -> tuple[bytes, 
             assert pipe
             selector.register(pipe, selectors.EVENT_READ, store)
         while selector.get_map():
-            if (left := deadline - time.monotonic()) <= 0:
-                raise subprocess.TimeoutExpired(process.args, 0)
-            for key, _ in selector.select(left):
+            for key, _ in selector.select(_next_glance(process, deadline)):
                 if chunk := os.read(key.fd, 1 << 16):
                     key.data.extend(chunk)
                 else:

@@ -2,15 +2,17 @@ import asyncio
 import fcntl
 import logging
 import os
+import resource
 import signal
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from capbridge.audio.speech import end_all_speech
 from capbridge.cap.times import format_time
 from capbridge.cli.common import clock, plan_option, remark
 from capbridge.cli.folder import DEFAULT_FOLDER, data_option
@@ -29,6 +31,9 @@ from capbridge.server.views import alert_url
 
 if TYPE_CHECKING:
     from capbridge.server.sandbox import Sandbox
+
+# After SIGTERM. Within the drain, so that a request that waits for speech is still answered.
+LAST_SPEECH_SECONDS = 5
 
 
 @click.command("serve")
@@ -63,6 +68,7 @@ def serve_command(
     if plan is not None:
         load_plan(plan)  # a mistake in it must stop us before a folder is set up
     _start_logging()
+    _allow_many_files()
     with ExitStack() as stack:
         if throw_away:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="capbridge-")))
@@ -110,6 +116,13 @@ def _claim(folder: Path, stack: ExitStack) -> None:
         raise ConfigError(f"another server is already running on {folder}") from None
 
 
+def _allow_many_files() -> None:
+    """Each connection takes one, and the usual soft limit is only 1,024."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):  # macOS calls its limit infinite, and then refuses that
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+
+
 def _start_logging() -> None:
     formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
@@ -140,6 +153,7 @@ async def _serve(
             lines += await _demonstrate(hub, app[GATEWAY], base)
         remark("\n".join([*welcome, *_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
         await stop.wait()
+        asyncio.get_running_loop().call_later(LAST_SPEECH_SECONDS, end_all_speech)
 
 
 def _welcome(base: str, token: str) -> list[str]:

@@ -6,8 +6,9 @@ stops its work well before PostgreSQL would give the lock to another.
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import ExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, suppress
 from typing import Any, TypeVar
 
 import psycopg
@@ -21,6 +22,8 @@ logger = logging.getLogger(__name__)
 # The store is asked this often as well, so a lost notification costs no more.
 BEAT_SECONDS = 0.5
 PATIENCE_SECONDS = 4
+# A server can answer and yet never commit, as when its synchronous replica has gone.
+LONGEST_WRITE_SECONDS = 30
 _LEADER = lock_key("leader")
 
 T = TypeVar("T")
@@ -37,15 +40,26 @@ class Cluster(Peers):
         self._term: asyncio.Task[None] | None = None
 
     async def keep_running(self, lead: Work) -> None:
+        name = self._database.name
         while True:
-            try:
-                await self._stay_in_touch(lead)
-            except (psycopg.Error, TimeoutError) as error:
-                cause = str(error).partition("\n")[0]
-                if not self.fault:
-                    logger.error("the store is out of reach; the feeds go on: %s", cause)
-                self.fault = f"the store {self._database.name} is out of reach: {cause}"
-                self._database.close()  # its other connections have died too
+            # Unwound last, since the leader's work cannot end while it waits for the store.
+            async with AsyncExitStack() as afterwards:
+                try:
+                    line: Line = await Line.connect(**self._database.parameters, autocommit=True)
+                    afterwards.push_async_callback(line.close)
+                    afterwards.push_async_callback(self._stand_down)
+                    await self._stay_in_touch(line, lead)
+                except (psycopg.Error, TimeoutError) as error:
+                    cause = str(error).partition("\n")[0]
+                    if not self.fault:
+                        logger.error("the store is out of reach; the feeds go on: %s", cause)
+                    self.fault = f"the store {name} is out of reach: {cause}"
+                    self._database.cut_off(self.fault)
+                except asyncio.CancelledError:  # the last writes must not hold up the exit
+                    fault = f"the store {name} gave no answer before this node stopped"
+                    loop = asyncio.get_running_loop()
+                    loop.call_later(PATIENCE_SECONDS, self._database.cut_off, fault)
+                    raise
             await asyncio.sleep(BEAT_SECONDS)
 
     @asynccontextmanager
@@ -61,28 +75,24 @@ class Cluster(Peers):
                 with suppress(StoreError):  # the lock has then gone with its connection
                     await asyncio.to_thread(held.close)
 
-    async def _stay_in_touch(self, lead: Work) -> None:
-        line: Line = await Line.connect(**self._database.parameters, autocommit=True)
-        try:
-            opening = f"SET idle_session_timeout = '{LOCK_LIFE_SECONDS}s'; LISTEN {CHANNEL}"
-            await _promptly(line.execute(opening))
-            if self.fault:
-                logger.info("the store can be reached again")
-            self.fault = None
-            for word in Word:  # whatever was said meanwhile
-                self._hear(word)
-            while True:
-                await self._beat(line, lead)
-                async for said in line.notifies(timeout=BEAT_SECONDS):
-                    self._hear(said.payload)
-                self._hear(Word.ALERTS)
-        finally:
-            try:
-                await self._stand_down()
-            finally:
-                await line.close()
+    async def _stay_in_touch(self, line: Line, lead: Work) -> None:
+        opening = f"SET idle_session_timeout = '{LOCK_LIFE_SECONDS}s'; LISTEN {CHANNEL}"
+        await _promptly(line.execute(opening))
+        if self.fault:
+            logger.info("the store can be reached again")
+        self.fault = self._database.fault = None
+        for word in Word:  # whatever was said meanwhile
+            self._hear(word)
+        while True:
+            await self._beat(line, lead)
+            async for said in line.notifies(timeout=BEAT_SECONDS):
+                self._hear(said.payload)
+            self._hear(Word.ALERTS)
 
     async def _beat(self, line: Line, lead: Work) -> None:
+        began = self._database.writing_since
+        if began is not None and time.monotonic() - began > LONGEST_WRITE_SECONDS:
+            raise TimeoutError(f"a write did not end within {LONGEST_WRITE_SECONDS} s")
         query = "SELECT false" if self.leading else f"SELECT pg_try_advisory_lock({_LEADER})"
         if await (await _promptly(line.execute(query))).fetchone() == (True,):
             logger.info("this node now runs the sources, the schedule and the deliveries")

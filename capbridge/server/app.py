@@ -1,6 +1,7 @@
 """The aiohttp application, and listening with it."""
 
 import asyncio
+import logging
 import ssl
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager
@@ -17,6 +18,7 @@ from capbridge.hub.hub import Hub
 from capbridge.hub.keywatch import KeyWatch
 from capbridge.hub.notifications import register_subscriptions
 from capbridge.hub.relay import Relay
+from capbridge.hub.retention import Retention
 from capbridge.hub.scheduler import Scheduler
 from capbridge.hub.upstream import Upstream
 from capbridge.server import (
@@ -33,6 +35,7 @@ from capbridge.server import (
 )
 from capbridge.server.console import site
 from capbridge.server.context import DEMO, DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
+from capbridge.server.doorway import Doorway
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
@@ -42,7 +45,7 @@ from capbridge.sources.registry import create_sources
 if TYPE_CHECKING:
     from capbridge.server.sandbox import Sandbox
 
-DRAIN_SECONDS = 10
+logger = logging.getLogger(__name__)
 
 
 def create_app(
@@ -78,26 +81,28 @@ def create_app(
 @asynccontextmanager
 async def listening(app: web.Application, settings: ServerSettings) -> AsyncIterator[str]:
     """Yields the local address. Leaving lets requests finish, and then closes the hub."""
-    # No access log: polls would drown everything else. The hub logs each message.
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=DRAIN_SECONDS)
+    runner = web.AppRunner(app, shutdown_timeout=1)  # the doorway has waited by then
     await runner.setup()
+    assert runner.server
+    doorway = Doorway(runner.server)
     workers: list[asyncio.Task[None]] = []
     try:
         tls = _tls(settings)
-        door = web.TCPSite(runner, settings.host, settings.port, ssl_context=tls, backlog=1024)
         try:
-            await door.start()
+            host, port = await doorway.open(settings.host, settings.port, tls)
         except OSError as error:
             where = f"{settings.host} port {settings.port}"
             raise ConfigError(f"cannot listen on {where}: {error.strerror}") from None
-        host, port = runner.addresses[0][:2]
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = str(URL.build(scheme="https" if tls else "http", host=host, port=port))
         app[HUB].base_url = settings.public_url or url
         app[HUB].resume()
-        workers += map(asyncio.create_task, _work_of(app))
+        workers += map(_start, _work_of(app))
         yield url
     finally:
+        doorway.close()
+        await app.shutdown()  # ends what never finishes by itself, such as streams
+        await doorway.drain()
         for worker in workers:
             worker.cancel()
         await asyncio.gather(*workers, return_exceptions=True)
@@ -111,12 +116,26 @@ def _work_of(app: web.Application) -> list[Coroutine[Any, Any, None]]:
     async def lead() -> None:
         """What runs on one node at a time."""
         work = [hub.courier.keep_running(), app[SCHEDULER].keep_running()]
+        work += [Retention(hub).keep_running()]
         work += [source.keep_running() for source in sources]
         work += [app[RELAY].adopt_strays()] if hub.peers.shared else []
-        await asyncio.gather(*work, return_exceptions=True)
+        await asyncio.gather(*map(_start, work), return_exceptions=True)
 
     work = [app[KEYWATCH].keep_running(), app[RELAY].keep_running(), hub.peers.keep_running(lead)]
     return [*work, hub.keep_up(), share_health(hub, sources)] if hub.peers.shared else work
+
+
+def _start(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+    """If it fails, the other workers and the feeds go on, but not in silence."""
+
+    def report(task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
+            name = getattr(work, "__qualname__", "a worker")
+            logger.error("a fault in capbridge has stopped %s; restart it", name, exc_info=error)
+
+    task = asyncio.create_task(work)
+    task.add_done_callback(report)
+    return task
 
 
 def _tls(settings: ServerSettings) -> ssl.SSLContext | None:

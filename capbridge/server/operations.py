@@ -1,5 +1,6 @@
 """Health, metrics and the OpenAPI description."""
 
+import asyncio
 from contextlib import suppress
 from importlib.resources import files
 
@@ -8,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from capbridge.errors import StoreError
 from capbridge.hub.records import Channel
-from capbridge.hub.store import alerts, holds
+from capbridge.hub.store import holds
 from capbridge.server.context import HUB, KEYWATCH, SOURCES
 from capbridge.server.devices import REST
 from capbridge.server.stream import STREAMS
@@ -43,7 +44,7 @@ async def readyz(request: web.Request) -> web.Response:
     hub = request.app[HUB]
     checks = {"store": "ok", "signer": "ok"}
     try:
-        await hub.read(alerts.latest_id)
+        await asyncio.to_thread(hub._database.check)
     except StoreError as error:
         checks["store"] = str(error)
     checks["signer"] = hub.keyring.signing_fault(hub.clock()) or "ok"

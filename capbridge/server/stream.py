@@ -1,7 +1,7 @@
 """/v1/stream: server-sent events.
 
 Each reader follows the store with a cursor of its own. So resuming is the same as keeping up, and
-a reader that stalls holds no queue and delays nobody.
+a reader that stalls holds no queue and delays nobody. The doorway cuts it off in the end.
 """
 
 import asyncio
@@ -24,7 +24,6 @@ logger = logging.getLogger(__name__)
 
 STREAMS = web.AppKey("streams", set[asyncio.Task[object]])
 HEARTBEAT_SECONDS = 15
-STALL_SECONDS = 60
 _BATCH = 100
 
 routes = web.RouteTableDef()
@@ -51,7 +50,7 @@ async def stream(request: web.Request) -> web.StreamResponse:
     try:
         await response.prepare(request)
         await _follow(request, response, wanted, cursor, base)
-    except (ConnectionError, TimeoutError, Problem):
+    except (ConnectionError, Problem):
         pass  # the reader left, stalled or was revoked
     except StoreError as error:
         logger.error("a stream was closed: %s", error)
@@ -67,8 +66,7 @@ async def _follow(
     hub = request.app[HUB]
 
     async def send(text: str) -> None:
-        async with asyncio.timeout(STALL_SECONDS):
-            await response.write(text.encode())
+        await response.write(text.encode())
 
     # With an id, so that a reader who is cut off before the first event misses nothing.
     await send(f"retry: 2000\nid: {cursor}\n\n")

@@ -1,5 +1,6 @@
 import json
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -125,6 +126,14 @@ def test_a_command_that_gives_silence_has_failed(tmp_path):
     (tmp_path / "quiet.wav").write_bytes(saved(tone(level=0)))
     with pytest.raises(AudioError, match="only silence"):
         Voice(["cat", str(tmp_path / "quiet.wav")]).speak("Leave", "en")
+
+
+@pytest.mark.parametrize("script", ["sleep 60", "exec >&- 2>&-; sleep 60"])
+def test_a_process_that_is_ending_does_not_wait_for_a_command(script, monkeypatch):
+    monkeypatch.setattr(speech, "_ending", threading.Event())
+    threading.Timer(0.05, speech.end_all_speech).start()
+    with pytest.raises(AudioError, match="still running when capbridge stopped"):
+        Voice(["sh", "-c", script]).speak("Leave", "en")
 
 
 def test_a_slow_command_is_killed_with_its_children(tmp_path):

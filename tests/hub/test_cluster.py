@@ -8,7 +8,10 @@ import psycopg
 import pytest
 
 from benchmarks import postgres
-from capbridge.hub.folder import open_store
+from capbridge.errors import StoreError
+from capbridge.hub import cluster
+from capbridge.hub.folder import open_postgres, open_store
+from capbridge.hub.peers import Turn
 from capbridge.hub.store import alerts, chain
 from tests.air import HEARD
 from tests.bridge import REST, Bridge, until
@@ -190,6 +193,38 @@ async def test_without_the_database_feeds_go_on_and_posts_are_refused(template, 
             await shows(a, first, (await b.publish(later))["id"])
             await holds_true(lambda: a.hub.peers.leading or b.hub.peers.leading)
             assert a.hub.peers.leading != b.hub.peers.leading
+
+
+async def test_a_write_that_never_ends_is_given_up(nodes, monkeypatch):
+    a, _ = nodes
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "LONGEST_WRITE_SECONDS", 0)
+        with pytest.raises(StoreError, match="a write did not end"):
+            await a.hub.write(lambda connection: connection.exec_driver_sql("SELECT pg_sleep(2)"))
+    await answers(a, "/readyz", 200)
+    await a.publish(cap())
+
+
+async def test_a_leader_whose_work_waits_for_a_frozen_database_still_stands_down(
+    postgres_server, monkeypatch
+):
+    with open_postgres(postgres_server.new_url(), new=True) as database:
+        peers, inside = cluster.Cluster(database), asyncio.Event()
+
+        async def lead():
+            async with peers.turn(Turn.PRODUCTS):
+                inside.set()
+                await asyncio.Event().wait()
+
+        running = asyncio.create_task(peers.keep_running(lead))
+        await inside.wait()
+        term = peers._term
+        monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.1)
+        with postgres_server.frozen():
+            await holds_true(term.done)
+            assert "no answer came" in peers.fault and not peers.leading
+        running.cancel()
+        await asyncio.wait([running])
 
 
 async def test_values_too_long_for_an_index_are_stored(nodes):

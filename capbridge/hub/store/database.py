@@ -1,6 +1,8 @@
 """The store's transactions and format. Calls block, so the hub makes them from threads."""
 
+import os
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -15,9 +17,16 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
 from capbridge.errors import StoreError
+from capbridge.hub.store import bookmarks
 
 BUSY_SECONDS = 10
 _MIGRATIONS = "capbridge.hub.store:migrations"
+# Alembic keeps the migration under way in its modules' globals.
+_MIGRATING = threading.Lock()
+# More than an ordinary alert takes, since a small write can fit where a post would not.
+TRIAL_BYTES = 256 * 1024
+# No source can have this name.
+_TRIAL_BOOK = "(trial)"
 
 
 class Database(ABC):
@@ -25,7 +34,11 @@ class Database(ABC):
         """Brings an older store up to date. Raises StoreError, and changes nothing, on a newer
         one, on an empty one unless `new`, and on one in use if `new`."""
         self.name = name
+        self.writing_since: float | None = None
+        """When the write that is under way began, by `time.monotonic`."""
         self._writer = threading.Lock()
+        self._write_fault: str | None = None
+        self._trying = threading.Lock()
         try:
             self._migrate(new)
         except StoreError:
@@ -49,10 +62,31 @@ class Database(ABC):
         if not self._writer.acquire(timeout=BUSY_SECONDS):
             raise StoreError(f"the store {self.name} has been busy for {BUSY_SECONDS} s")
         try:
+            self.writing_since = time.monotonic()
             with self._exclusive() as connection:
                 yield connection
+        except StoreError as error:
+            self._write_fault = str(error)
+            raise
         finally:
+            self.writing_since = None
             self._writer.release()
+
+    def check(self) -> None:
+        """Raises StoreError unless a post could be stored. It writes only after a write has
+        failed, to find out whether that has passed."""
+        with self.read() as connection:
+            bookmarks.load(connection, _TRIAL_BOOK)
+        if self._write_fault and self._trying.acquire(blocking=False):
+            try:
+                for filler in (os.urandom(TRIAL_BYTES // 2).hex(), None):
+                    with self.write() as connection:
+                        bookmarks.save(connection, _TRIAL_BOOK, {"filler": filler})
+                self._write_fault = None
+            finally:
+                self._trying.release()
+        if fault := self._write_fault:
+            raise StoreError(fault)
 
     @abstractmethod
     def tell(self, connection: Connection, word: str) -> None:
@@ -66,10 +100,13 @@ class Database(ABC):
                     connection.exec_driver_sql(first)
                 yield connection
         except DBAPIError as error:
-            cause = str(error.orig).partition("\n")[0]
-            raise StoreError(f"the store {self.name} failed: {cause}") from error
+            raise StoreError(self._explain(error)) from error
         except PoolTimeout:
             raise StoreError(f"the store {self.name} has no free connection") from None
+
+    def _explain(self, error: DBAPIError) -> str:
+        cause = str(error.orig).partition("\n")[0]
+        return f"the store {self.name} failed: {cause}"
 
     def _migrate(self, new: bool) -> None:
         config = Config()
@@ -91,7 +128,7 @@ class Database(ABC):
         with self.read() as connection:
             if is_current(connection):
                 return
-        with self.write() as connection:
+        with _MIGRATING, self.write() as connection:
             if not is_current(connection):  # another node may have been quicker
                 config.attributes["connection"] = connection
                 command.upgrade(config, "head")

@@ -1,13 +1,18 @@
 """The store that several nodes share. Its advisory locks and notifications coordinate them."""
 
-from contextlib import AbstractContextManager
+import os
+import socket
+import threading
+import weakref
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy import Connection, Engine, create_engine, func, select
+from sqlalchemy.exc import DBAPIError
 
-from capbridge.errors import ConfigError
+from capbridge.errors import ConfigError, StoreError
 from capbridge.hub.store.database import BUSY_SECONDS, Database
 
 CHANNEL = "capbridge"
@@ -49,13 +54,24 @@ class Postgres(Database):
         if given is None or not url.startswith(("postgresql://", "postgres://")):
             raise ConfigError("store.url must be like postgresql://USER:PASSWORD@HOST/DATABASE")
         self.parameters: dict[str, Any] = _DEFAULTS | given
+        self.fault: str | None = None
+        """While this says why it is out of reach, every call fails at once."""
+        self._sockets = weakref.WeakKeyDictionary[psycopg.Connection[Any], socket.socket]()
+        self._listing = threading.Lock()
         self._readers = self._engine(_READER, MOST_READERS)
         self._writers = self._engine(_WRITER, 3)
         super().__init__(str(given.get("dbname", "in PostgreSQL")), new=new)
 
     def _engine(self, settings: str, size: int) -> Engine:
         def connect() -> psycopg.Connection[Any]:
+            if self.fault:
+                raise StoreError(self.fault)
             connection = psycopg.connect(**self.parameters)
+            # A copy, since the driver may close its own at any time, and the number be reused.
+            copy = socket.socket(fileno=os.dup(connection.fileno()))
+            weakref.finalize(connection, copy.close)
+            with self._listing:
+                self._sockets[connection] = copy
             connection.execute(settings)
             connection.commit()
             return connection
@@ -80,6 +96,19 @@ class Postgres(Database):
 
     def tell(self, connection: Connection, word: str) -> None:
         connection.execute(select(func.pg_notify(CHANNEL, word)))
+
+    def cut_off(self, fault: str) -> None:
+        """Also ends the calls under way. A server that has frozen would keep them for ever,
+        because its kernel still answers for it."""
+        self.fault = fault
+        with self._listing:
+            for _connection, copy in list(self._sockets.items()):
+                with suppress(OSError):
+                    copy.shutdown(socket.SHUT_RDWR)
+        self.close()
+
+    def _explain(self, error: DBAPIError) -> str:
+        return self.fault or super()._explain(error)
 
     def close(self) -> None:
         """It connects again when it is next used."""

@@ -1,13 +1,15 @@
 """The store of one node: a file."""
 
+import shutil
 import sqlite3
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
 from capbridge.errors import StoreError
-from capbridge.hub.store.database import BUSY_SECONDS, Database
+from capbridge.hub.store.database import BUSY_SECONDS, TRIAL_BYTES, Database
 
 DATABASE_FILE = "capbridge.db"
 
@@ -16,6 +18,7 @@ class Sqlite(Database):
     def __init__(self, path: Path, *, new: bool = False) -> None:
         if not (new or path.is_file()):
             raise StoreError(f"{path} does not exist; restore it, or use `capbridge init`")
+        self._path = path
         self._engine = create_engine(
             URL.create("sqlite", database=str(path)),
             connect_args={"timeout": BUSY_SECONDS},
@@ -32,6 +35,22 @@ class Sqlite(Database):
 
     def _exclusive(self) -> AbstractContextManager[Connection]:
         return self._transaction(self._engine, "BEGIN IMMEDIATE")
+
+    def check(self) -> None:
+        """The journal's spare room hides a full disk for a few more posts."""
+        try:
+            free = shutil.disk_usage(self._path).free
+        except OSError as error:
+            raise StoreError(f"the store {self.name} failed: {error.strerror}") from None
+        if free < TRIAL_BYTES:
+            raise StoreError(f"the store {self.name} has {free:,} bytes left: its disk is full")
+        super().check()
+
+    def _explain(self, error: DBAPIError) -> str:
+        # All that SQLite says of a quota or a size limit is "disk I/O error".
+        unwritten = getattr(error.orig, "sqlite_errorcode", None) == sqlite3.SQLITE_IOERR_WRITE
+        hint = " in writing; the disk may be full, over a quota or failing" if unwritten else ""
+        return super()._explain(error) + hint
 
     def tell(self, connection: Connection, word: str) -> None:
         """There are none."""
