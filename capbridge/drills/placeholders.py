@@ -38,7 +38,8 @@ FORMS: dict[str, Callable[[datetime], str]] = {
 
 _BRACES = re.compile(r"\{\{|\}\}|\{[^{}\n]*\}?")
 _PLACEHOLDER = re.compile(
-    rf"\{{ *(?P<base>now|start) *(?:(?P<sign>[+-]) *(?P<span>{SPAN}))?(?: +(?P<form>[^ }}]+))? *\}}"
+    rf"\{{ *+(?P<base>now|start)(?: *+(?P<sign>[+-]) *+(?P<span>{SPAN}))?"
+    r"(?: ++(?P<form>[^ }]+))? *+\}"
 )
 
 

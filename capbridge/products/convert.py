@@ -27,6 +27,24 @@ class Conversion:
     """The alerts as history, if they are published at once."""
 
 
+class _History:
+    """Messages in the order in which they came, found by their series."""
+
+    def __init__(self) -> None:
+        self.messages: list[Past] = []
+        self._places: dict[str, list[int]] = {}
+
+    def extend(self, messages: Iterable[Past]) -> None:
+        for message in messages:
+            for key in message.series:
+                self._places.setdefault(key, []).append(len(self.messages))
+            self.messages.append(message)
+
+    def recall(self, series: Sequence[str]) -> list[Past]:
+        places = {at for key in series for at in self._places.get(key, ())}
+        return [self.messages[at] for at in sorted(places)]
+
+
 def read_product(product: Product, context: Context) -> Reading:
     try:
         for read in FORMATS:
@@ -42,7 +60,7 @@ def read_product(product: Product, context: Context) -> Reading:
 def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
     """The messages of a product, given all that came before it."""
     alerts: list[Alert] = []
-    made: list[Past] = []
+    made = _History()
     repeats: list[Past] = []
     warnings = list(reading.warnings)
     for notice in reading.notices if reading.outcome is Outcome.CONVERTED else ():
@@ -50,13 +68,13 @@ def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
         if copies := [each for each in stored if _came_from(each, notice.alert)]:
             repeats += copies
             continue
-        siblings = (each for each in made if not set(each.series).isdisjoint(notice.series))
+        siblings = made.recall(notice.series)
         # Tests and real alerts have separate histories, so neither can end or silence the other.
         past = [each for each in (*stored, *siblings) if each.status is notice.alert.status]
         past.sort(key=lambda each: each.identity.sent)
         messages, remarks = notice.messages(past, context)
         alerts += messages
-        made += map(_as_past, messages)
+        made.extend(map(_as_past, messages))
         warnings += remarks
     outcome, reason = reading.outcome, reading.reason
     if outcome is Outcome.CONVERTED and not alerts:
@@ -71,7 +89,7 @@ def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:
         tuple(alerts),
         tuple(dict.fromkeys(warnings)),
         tuple(repeats),
-        tuple(made),
+        tuple(made.messages),
     )
 
 
@@ -92,8 +110,7 @@ class Converter:
 
     def __init__(self, context: Context) -> None:
         self.context = context
-        self._past: dict[str, dict[int, Past]] = {}
-        self._count = 0
+        self._history = _History()
 
     def convert(self, data: bytes) -> Iterator[Conversion]:
         """One result for each product. Bad input gives a result, never an exception."""
@@ -103,15 +120,9 @@ class Converter:
             yield Conversion("unknown", Outcome.REJECTED, str(error), (), ())
             return
         for product in products:
-            conversion = follow(read_product(product, self.context), self._recall, self.context)
+            reading = read_product(product, self.context)
+            conversion = follow(reading, self._history.recall, self.context)
             if conversion.repeats and not conversion.alerts:
                 conversion = replace(conversion, outcome=Outcome.IGNORED)
-            for past in conversion.made:
-                self._count += 1
-                for key in past.series:
-                    self._past.setdefault(key, {})[self._count] = past
+            self._history.extend(conversion.made)
             yield conversion
-
-    def _recall(self, series: Sequence[str]) -> list[Past]:
-        found = {at: past for key in series for at, past in self._past.get(key, {}).items()}
-        return [found[at] for at in sorted(found)]

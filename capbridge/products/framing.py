@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from math import gcd
 from unicodedata import normalize
 
-from capbridge.cap.wording import declared_test
 from capbridge.errors import LimitError
 from capbridge.products.heading import AWIPS_ID, MAX_TITLE_LINES, WMO_HEADING, read_heading
+from capbridge.products.icao.marks import labels_a_test
 from capbridge.products.mail import bodies
 from capbridge.products.reading import ProductError
 from capbridge.textfile import decode_text
@@ -168,7 +168,7 @@ def _without_titles(pieces: list[Product]) -> Iterator[Product]:
             label = None
         elif has_heading or not any_headed or not _is_title(piece.text):
             yield piece
-        elif next_has and declared_test(piece.text):  # it stays, lest a test become real
+        elif next_has and labels_a_test(piece.text):
             label = piece
 
 

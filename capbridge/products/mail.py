@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from capbridge.cap.wording import declared_test
+from capbridge.products.icao.marks import labels_a_test
 from capbridge.products.reading import ProductError
 from capbridge.textfile import decode_text
 
@@ -34,7 +34,7 @@ def bodies(text: str) -> Iterator[tuple[str, int]]:
                 body = "\n" + _decoded(message[header.start(1) :], line)
             first = line + header[0].count("\n")
             subject = _SUBJECT.search(header[1])
-            if subject and declared_test(subject[1]):  # a test must not become real
+            if subject and labels_a_test(subject[1]):
                 body, first = f"{subject[1].strip()}\n{body}", first - 1
             yield body, first
         else:

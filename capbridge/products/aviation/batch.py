@@ -16,6 +16,8 @@ from capbridge.products.times import resolve_clock_time, resolve_day_time
 MAX_LEAD = 1000
 """Characters before the first message. One that starts later is quoted in something else."""
 MAX_MESSAGES = 5000
+MAX_ASH_MESSAGES = 500
+"""Fewer, since each can name all those before it."""
 MAX_ASH_LENGTH = 20_000
 CANCEL_LIFE = timedelta(hours=1)
 WITHDRAWN: Grade = (Urgency.PAST, Severity.UNKNOWN, Certainty.UNKNOWN)
@@ -105,6 +107,8 @@ def read_each(
         notices += made
         if any(isinstance(each, SeriesNotice) and not each.cancels for each in made):
             alerting.append(message.whole)
+        if len(alerting) > MAX_ASH_MESSAGES:
+            raise ProductError(f"more than the limit of {MAX_ASH_MESSAGES} messages report ash")
     if not (notices or doubts):
         reason = "; ".join(warnings[:5]) or "it reports no volcanic ash"
         return Reading(kind, Outcome.IGNORED, reason, warnings=tuple(warnings))

@@ -29,7 +29,7 @@ _DENIED = re.compile(
 )
 # Ash that was not met, or not seen in one way, may be there all the same.
 _NOT_MET = re.compile(r"ENCOUNT|\bENCTR")
-_PLUME = re.compile(r"(?:(\w+) )?\bPLUMES?\b(?! (?:NOT|NO LONGER|NONE|OF STEAM|IS STEAM)\b)")
+_PLUME = re.compile(r"\b(?:(\w++) )?PLUMES?\b(?! (?:NOT|NO LONGER|NONE|OF STEAM|IS STEAM)\b)")
 _NO_ASH_PLUME = ("NO", "NOT", "NEG", "NIL", "OR", "NOR", "STEAM", "SMOKE", "GAS", "SO2", "WHITE")
 _BUT = re.compile(
     r"[A-Z ]{0,30}?[ ,.;]{1,3}(?:BUT|HOWEVER|THOUGH|ALTHOUGH),? (?:(?:IS|WAS|STILL|A) ){0,2}"

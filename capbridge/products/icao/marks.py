@@ -3,6 +3,7 @@
 import re
 
 from capbridge.cap.model import Status
+from capbridge.cap.wording import declared_test
 
 _NO_ADVICE = (
     r"(?! (?:(?!VA |TSUNAMI )\w{1,12} ){0,3}(?:(?:PRE)?CAUTION\w{0,3}|CTN|CARE|VIGILANCE|DILIGENCE"
@@ -81,6 +82,11 @@ _HINT = re.compile(
         )
     )
 )
+
+
+def labels_a_test(title: str) -> bool:
+    """Whether a title or a subject must stay with its product, lest a test become real."""
+    return bool(declared_test(title)) or status_of(title)[0] is not Status.ACTUAL
 
 
 def hint_of(text: str) -> str | None:

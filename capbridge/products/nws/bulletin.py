@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from capbridge.products.heading import Heading, read_heading
+from capbridge.products.nws.limits import check_limits
 from capbridge.products.nws.masthead import (
     Masthead,
     TimeLine,
@@ -13,7 +14,7 @@ from capbridge.products.nws.masthead import (
     read_masthead,
 )
 from capbridge.products.nws.prose import read_prose
-from capbridge.products.nws.ugc import MAX_ZONES, UGC, expand
+from capbridge.products.nws.ugc import MAX_ZONES, expand, find_ugcs
 from capbridge.products.nws.vtec import Vtec
 from capbridge.products.reading import Context, ProductError
 from capbridge.products.times import resolve_day_time
@@ -28,7 +29,7 @@ _CODE_LINE = re.compile(r"\s*+(/(?:[A-Z0-9]{1,8}(?:\.[^\s/]*+/?|(?=\n\Z))|(?=\n\
 _H_VTEC = re.compile(r"/[A-Z0-9]{2,8}\.[A-Z0-9]\.", _FLAGS)
 VTEC_LINE = re.compile(r"\n *+/[A-Z]\.[A-Z]{3}\.[A-Z0-9]{4}\.", _FLAGS)
 _END = re.compile(r"\$\$(?= *+\n)|\n *+\$\$")
-_UGC_REMNANT = re.compile(r"[0-9]{3}[->][0-9A-Z>-]*-$", _FLAGS)
+_UGC_REMNANT = re.compile(r"[0-9]{3}[->][0-9A-Z>-]{0,80}-$", _FLAGS)
 _CUT_UGC = re.compile(r"\$\$\s++[A-Z]{2}[CZ][0-9]{1,2}\n\Z", _FLAGS)
 _MASTHEAD_WORDS = re.compile(r"WEATHER SERVICE|\bNWS\b|^ *(?:BULLETIN|URGENT)|RELAYED BY", _FLAGS)
 _BODY_LINE = re.compile(r"\n(?:\.\.\.|\* )")
@@ -95,6 +96,7 @@ def parse_bulletin(text: str, context: Context) -> Bulletin:
     body = f"\n{text[start:]}" if text.endswith("\n") else f"\n{text[start:]}\n"
     doubts: list[str] = []
     overview, drafts = _divide(body, text.count("\n", 0, start), doubts)
+    check_limits(drafts, len(text))
 
     block = repeated = ""
     if time_line := find_time_line(overview):
@@ -123,7 +125,7 @@ def parse_bulletin(text: str, context: Context) -> Bulletin:
 
 def _divide(body: str, line: int, doubts: list[str]) -> tuple[str, list[_Draft]]:
     """The text above the first UGC, and the segments. A `$$` can be missing, so a UGC divides."""
-    ugcs = [match for match in UGC.finditer(body) if match["purge"] or _is_code(match)]
+    ugcs = [match for match in find_ugcs(body) if match["purge"] or _is_code(match)]
     if len(ugcs) > MAX_SEGMENTS:
         raise ProductError(f"the product has more than the limit of {MAX_SEGMENTS:,} segments")
     starts = [*(match.start() for match in ugcs), len(body)]

@@ -29,7 +29,7 @@ _BROADCAST = re.compile(r"(?:BULLETIN|URGENTE?|BOLETIN)(?: *-.*)?$", re.IGNORECA
 _OFFICE = re.compile(
     r"(?:(ISSUED|RELAYED) BY )?(?:THE )?(?:NATIONAL WEATHER SERVICE|NWS)\b *", re.IGNORECASE
 )
-_STORM_ID = re.compile(r" +[A-Z]{2}[0-9]{6}$", re.IGNORECASE)
+_STORM_ID = re.compile(r"(?<! ) ++[A-Z]{2}[0-9]{6}$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from capbridge.products.nws.hazards import BY_CATEGORY, BY_HEADLINE
 from capbridge.products.nws.holding import TEST_WORDS, causes_to_hold
 from capbridge.products.nws.notices import Issue, segment_notices
 from capbridge.products.nws.prose import read_prose
-from capbridge.products.nws.ugc import UGC
+from capbridge.products.nws.ugc import find_ugcs
 from capbridge.products.nws.uncoded import category_of
 from capbridge.products.reading import Context, Outcome, Reading, fingerprint
 
@@ -65,7 +65,7 @@ def _is_ours(text: str, heading: Heading | None) -> bool:
         return False
     if heading and heading.category:
         return heading.category in _KNOWN or bool(VTEC_LINE.search(text))
-    ugcs = UGC.finditer(f"\n{text}")
+    ugcs = find_ugcs(f"\n{text}")
     return bool(VTEC_LINE.search(f"\n{text}")) or any(match["purge"] for match in ugcs)
 
 

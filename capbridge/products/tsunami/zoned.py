@@ -21,7 +21,7 @@ from capbridge.products.tsunami.message import Issuance, Message, compose
 _DEFAULT_LIFE = timedelta(hours=1)
 _LONGEST_SPOKEN_AREA = 400
 _NAMED_AREA = re.compile(
-    r"TSUNAMI [A-Z]{5,8} [A-Z ]{1,30}? (?:FOR|INCLUDES?) (.{3,400}?)(?: EFFECTIVE\b.*|\.*)$", FLAGS
+    r"TSUNAMI [A-Z]{5,8} [A-Z ]{1,30}? (?:FOR|INCLUDES?) (.{3,400}?)(?: EFFECTIVE\b|\.*+$)", FLAGS
 )
 _ANOTHER_STRETCH = re.compile(r"\.? (?=COASTAL AREAS )", FLAGS)
 _LANDMARK = re.compile(r" \([^()]{1,60}\)")

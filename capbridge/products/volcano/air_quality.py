@@ -58,7 +58,8 @@ def read(text: str, context: Context) -> Reading | None:
         return Reading(KIND, Outcome.HELD, "the advisory is cut off before its text")
     if not _VOLCANIC.search(f"{title[0]} {fields['advisory']}"):
         return Reading(KIND, Outcome.IGNORED, "an air-quality advisory that is not about ash")
-    issued, area = f.times_in(fields.get("issued"), alaskan=True), fields["area"].rstrip(". ")
+    issued = f.times_in(fields.get("issued"), alaskan=True)
+    area = fields.get("area", "").rstrip(". ")
     if not (issued and area):
         lacks = "area" if issued else "time of issue"
         return Reading(KIND, Outcome.HELD, f"the advisory has no readable {lacks}")
