@@ -31,11 +31,15 @@ MAX_BYTES = 16 * 1024 * 1024
 MAX_ELEMENTS = 50_000
 MAX_ATTRIBUTES = 10_000
 MAX_DEPTH = 32
-# Of a resource's size. The schema sets no bound, and reading a number takes quadratic time.
+# Of a whole number. The schema sets no bound, and reading a number takes quadratic time.
 MAX_DIGITS = 40
+MAX_REFERENCES = 10_000
+# lxml spells out the namespace in the name of every element that uses it.
+MAX_NAMESPACE_NAME = 1_000
 
 _PROLOG = re.compile(rb"(?:\s+|<!--.*?-->|<\?.*?\?>)*+", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""=\s*+["']""")
+_LONG_VALUE = re.compile(rb"""=\s*+(?:"[^"<]{%d}|'[^'<]{%d})""" % ((MAX_NAMESPACE_NAME + 1,) * 2))
 _TOO_DEEP = etree.XPath("boolean(" + "/*" * (MAX_DEPTH + 1) + ")", regexp=False)
 _DEPTH_MESSAGE = f"elements are nested deeper than the limit of {MAX_DEPTH}"
 
@@ -128,6 +132,8 @@ def parse_xml(utf8: bytes, *, verbatim: bool = False) -> etree._Element:
         raise _not_xml(error) from None
     if _TOO_DEEP(root):
         raise LimitError(_DEPTH_MESSAGE)
+    if _LONG_VALUE.search(utf8):  # seldom, which spares most messages the walk
+        _check_namespace_names(root)
     return root
 
 
@@ -152,6 +158,12 @@ def _check_counts(utf8: bytes) -> None:
         _ATTRIBUTE.subn(b"", utf8, count=MAX_ATTRIBUTES + 1)[1] > MAX_ATTRIBUTES
     ):
         raise LimitError(f"the message has more attributes than the limit of {MAX_ATTRIBUTES:,}")
+
+
+def _check_namespace_names(root: etree._Element) -> None:
+    for _, declaration in etree.iterwalk(root, events=("start-ns",)):
+        if declaration and len(declaration[1]) > MAX_NAMESPACE_NAME:
+            raise LimitError(f"a namespace is longer than the limit of {MAX_NAMESPACE_NAME:,}")
 
 
 def _count(utf8: bytes, byte: bytes) -> int:

@@ -10,10 +10,12 @@ from capbridge.cap._polygon import plain_pairs
 Point = tuple[float, float]
 
 MIN_PAIRS = 4
+MOST_BAD_PAIRS = 1_000
 DECIMAL = r"[+-]?+(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)"
 
 _DECIMAL = re.compile(DECIMAL)
 _PAIR = re.compile(f"({DECIMAL}),({DECIMAL})")
+_ITEM = re.compile(r"\S+")
 
 
 def parse_decimal(text: str) -> float | None:
@@ -30,10 +32,19 @@ def parse_point(text: str) -> Point | None:
 
 
 def scan_pairs(text: str) -> tuple[int, list[str]]:
-    """How many items a polygon has, and those that are no coordinate pairs."""
-    plain, end = plain_pairs(text) if text.isascii() else (0, 0)  # nearly always all of them
-    rest = text[end:].split()
-    return plain + len(rest), [item for item in rest if not parse_point(item)]
+    """How many items a polygon has, and those that are no coordinate pairs.
+
+    It gives up at MOST_BAD_PAIRS of those.
+    """
+    count, end = plain_pairs(text) if text.isascii() else (0, 0)  # nearly always all of them
+    bad: list[str] = []
+    for item in _ITEM.finditer(text, end):
+        count += 1
+        if not parse_point(item[0]):
+            bad.append(item[0])
+            if len(bad) == MOST_BAD_PAIRS:
+                break
+    return count, bad
 
 
 def points_of(text: str) -> tuple[Point, ...]:

@@ -4,13 +4,14 @@ import re
 from datetime import UTC, datetime, timedelta
 
 _DATE_TIME = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)([+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00))")
+# At the very ends of the calendar, converting to UTC or adding a duration would overflow.
+BEYOND_THE_YEARS = ("0001-", "9999-", "9998-12-31T24")
 
 
 def parse_time(text: str) -> datetime | None:
     """None unless the CAP 1.2 schema would take it, and the instant lies in the years 2 to 9998."""
     match = _DATE_TIME.fullmatch(text.strip(" \t\r\n")) if text.isascii() else None
-    # At the very ends of the calendar, converting to UTC or adding a duration would overflow.
-    if not match or match[1].startswith(("0001", "9999")):
+    if not match or match[0].startswith(BEYOND_THE_YEARS):
         return None
     date, clock, offset = match.groups()
     try:

@@ -43,7 +43,7 @@ def try_upgrade(document: Document) -> tuple[Document, list[Finding]]:
     """As much as can be upgraded, with every obstacle as an error and every note as a warning."""
     if document.version == "1.2":
         return document, []
-    upgrader = _Upgrader(document.version)
+    upgrader = _Upgrader(document.version, cancels=document.alert.get("msgType") == "Cancel")
     root = etree.Element(_PREFIX + "alert", nsmap={None: CAP_1_2})
     upgrader.fill(_placed(root, document.alert), document.alert)
     if document.signed:
@@ -67,8 +67,9 @@ def _placed(element: etree._Element, origin: Node) -> etree._Element:
 
 
 class _Upgrader:
-    def __init__(self, version: str) -> None:
+    def __init__(self, version: str, *, cancels: bool) -> None:
         self.version = version
+        self.cancels = cancels
         self.findings: list[Finding] = []
 
     def note(self, node: Node, message: str, level: Level = Level.WARNING) -> None:
@@ -142,7 +143,7 @@ class _Upgrader:
                 (dropped if self.version == "1.0" else kept).append(item)
         if dropped:
             lack = f"the reference {quoted(' '.join(dropped))} does not give the time it was sent"
-            if node.parent and node.parent.get("msgType") == "Cancel":
+            if self.cancels:
                 self.refuse(node, f"{lack}, so nothing is cancelled; write sender,identifier,sent")
             else:
                 self.note(node, f"{lack} and was dropped")

@@ -14,8 +14,10 @@ _DESCRIBING = (
 )
 # So it is when a noun follows, as in Test Range or drill site.
 _NO_NOUN = r"(?! (?:area|range|site|track|well|rig|pad|valley|river|creek|road|center|facility)\b)"
+# The opening test of one letter spares most places in a text the trial of every form.
 _DECLARATIONS = re.compile(
-    "|".join(
+    r"\b(?=[tfdem])(?:"
+    + "|".join(
         (
             rf"{_THIS} (?:only |just )?(?:an?|the) {_DESCRIBING}{{0,4}}{_KIND}\b{_NO_NOUN}",
             rf"{_THIS} {_DESCRIBING}{{0,2}}for (?:{_KIND}|testing) purposes\b",
@@ -25,7 +27,8 @@ _DECLARATIONS = re.compile(
             r"\best[oa] es (?:s[oó]lo |solamente )?(?:una prueba|un simulacro|un ejercicio)\b",
             r"\bmensaje de prueba\b",
         )
-    ),
+    )
+    + ")",
     re.IGNORECASE,
 )
 # A line that is the word, or opens with it: TEST...Flood, EXERCISE: Flood, TEST Flood Watch.
@@ -36,6 +39,19 @@ _LABEL = re.compile(
 )
 _TEST = re.compile(r"test(?<![a-z]test)")
 _OTHER_WORDS = ("drill", "exercise", "prueba", "simulacro", "ejercicio")
+_SPACE = re.compile(r"\s")
+_SLICE = 1 << 16
+
+
+def single_spaced(text: str) -> str:
+    """One space between words and none around them. A list of all words could take gigabytes."""
+    slices, start = [], 0
+    while start < len(text):
+        space = _SPACE.search(text, start + _SLICE)
+        end = space.end() if space else len(text)
+        slices.append(" ".join(text[start:end].split()))
+        start = end
+    return " ".join(filter(None, slices))
 
 
 def mentions_a_test(text: str) -> bool:
@@ -51,5 +67,5 @@ def declared_test(text: str) -> str | None:
     # Only the first line can be a label: wrapping puts any word at the start of a later one.
     if label := _LABEL.match(text.lstrip().partition("\n")[0].rstrip()):
         return label[1]
-    declaration = _DECLARATIONS.search(" ".join(text.replace("_", " ").split()))
+    declaration = _DECLARATIONS.search(single_spaced(text.replace("_", " ")))
     return declaration[0] if declaration else None

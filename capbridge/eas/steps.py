@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from capbridge.cap.document import CAP_1_2, Document, Node
+from capbridge.cap.document import CAP_1_2, MAX_REFERENCES, Document, Node
 from capbridge.cap.model import IPAWS_CODE, Reference, Status
 from capbridge.cap.times import parse_time
 from capbridge.eas.codes import ORIGINATORS, PSEUDO_EVENTS
@@ -79,11 +79,14 @@ def check_envelope(alert: Node) -> None:
 def check_no_markup(document: Document) -> None:
     """An element inside a text would cut that text short without a sign."""
     names = (*_ENVELOPE, *_SPOKEN, "value")
+    unused: set[object] = set()
     for element in document.root.iter(*(f"{{{CAP_1_2}}}{name}" for name in names)):
         if not len(element):
             continue
         name = str(element.tag).rpartition("}")[2]
         pair = element.getparent()
+        if name == "value" and pair in unused:
+            continue
         pair_name = "" if pair is None else pair.findtext(f"{{{CAP_1_2}}}valueName", "")
         if name != "value" or pair_name.strip().lower() in _USED_PAIRS:
             raise Refusal(
@@ -91,6 +94,7 @@ def check_no_markup(document: Document) -> None:
                 f"line {element.sourceline}: <{name}> may hold only text; "
                 "escape markup as &lt; and &gt;",
             )
+        unused.add(pair)
 
 
 def claims_profile(alert: Node) -> bool:
@@ -104,7 +108,9 @@ def check_actual(alert: Node) -> None:
 
 def references(alert: Node) -> tuple[tuple[Reference, ...], list[str]]:
     """The well-formed triples, and the others."""
-    triples = (triple for node in alert.all("references") for triple in node.value.split())
+    triples = " ".join(alert.values("references")).split(None, MAX_REFERENCES)
+    if len(triples) > MAX_REFERENCES:
+        raise rejected(alert.all("references")[0], f"list {MAX_REFERENCES:,} references at most")
     parsed = {triple: Reference.parse(triple) for triple in triples}
     malformed = [triple for triple, reference in parsed.items() if reference is None]
     return tuple(dict.fromkeys(filter(None, parsed.values()))), malformed

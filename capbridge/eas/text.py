@@ -1,6 +1,5 @@
 """The alert text of at most 1800 characters, for the crawl, the log and speech (guide, 3.6)."""
 
-import re
 from datetime import datetime
 
 from capbridge.cap.document import Node
@@ -16,11 +15,15 @@ _MAX_SENDER = 200
 # Kept for the message itself, however many long place names there are.
 _MIN_ROOM = 300
 # The guide's own list: a no-break space is not in it.
-_WHITE_SPACE = re.compile("[ \t\n\r\f\v]+")
+_WHITE_SPACE = "\t\n\r\f\v"
 
 
 def collapse(text: str) -> str:
-    return _WHITE_SPACE.sub(" ", text).strip(" ")
+    for each in _WHITE_SPACE:
+        text = text.replace(each, " ")
+    while "  " in text:  # each pass halves every run; a pattern would build a list of all words
+        text = text.replace("  ", " ")
+    return text.strip(" ")
 
 
 def message_fields(info: Node) -> dict[str, str]:

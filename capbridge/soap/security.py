@@ -13,6 +13,7 @@ from signxml.exceptions import SignXMLException
 from signxml.verifier import SignatureConfiguration, XMLVerifier
 
 from capbridge.cap.signature.certificates import UNREADABLE, read_certificate
+from capbridge.cap.signature.coverage import prefix_fault
 from capbridge.cap.signature.engine import DS, EXCLUSIVE, OurParser, check_namespaces
 from capbridge.cap.signature.pem import decode_base64
 from capbridge.errors import CapbridgeError
@@ -68,6 +69,8 @@ def authenticate(envelope: Envelope, now: datetime, *, allow_sha1: bool) -> Call
     signed = _signed_elements(root, signature)
     if envelope.body not in signed.values():
         raise SoapFault("the signature does not cover the Body")
+    if fault := prefix_fault(signature):
+        raise SoapFault(fault)
     algorithms = [each.get("Algorithm", "") for each in signature.iter(etree.Element)]
     if not allow_sha1 and any(each.endswith("sha1") for each in algorithms):
         raise SoapFault("the signature uses SHA-1; use SHA-256, or set signing.allow_sha1")
@@ -103,9 +106,9 @@ def _only(parent: etree._Element, path: str, what: str) -> etree._Element:
 def _token(security: etree._Element, signature: etree._Element) -> x509.Certificate:
     """gSOAP names its token by the wrong id, so the only one will do."""
     tokens = security.findall(f"{{{WSSE}}}BinarySecurityToken")
-    named = [each.get("URI", "")[1:] for each in signature.iter(f"{{{WSSE}}}Reference")]
+    named = {each.get("URI", "")[1:] for each in signature.iter(f"{{{WSSE}}}Reference")}
     if len(tokens) > 1:
-        tokens = [token for token in tokens if not {*token.attrib.values()}.isdisjoint(named)]
+        tokens = [token for token in tokens if not named.isdisjoint(token.values())]
     der = decode_base64(text_of(tokens[0])) if len(tokens) == 1 else None
     if certificate := read_certificate(der or b""):
         return certificate
@@ -141,4 +144,4 @@ def _check_timestamp(stamp: etree._Element, now: datetime) -> None:
             except (TypeError, ValueError):
                 raise SoapFault(f"the Timestamp's {name} is not a time with a zone") from None
             if late:
-                raise SoapFault(f"the Timestamp is not current: {name} is {text}")
+                raise SoapFault(f"the Timestamp is not current: {name} is {text[:40]}")

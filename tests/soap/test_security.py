@@ -105,3 +105,12 @@ async def test_a_token_named_by_the_wrong_id_is_found(bridge):
 @pytest.mark.parametrize(("data", "words"), [(b"<a>", "XML"), (cap(), "SOAP 1.1")])
 async def test_what_is_no_envelope_gets_a_fault(bridge, data, words):
     await assert_refused(bridge, data, words)
+
+
+async def test_a_long_prefix_list_is_refused_before_any_canonicalization(bridge):
+    listed = (
+        b'<InclusiveNamespaces xmlns="http://www.w3.org/2001/10/xml-exc-c14n#" PrefixList="%s"/>'
+    )
+    method = b'#">%s</ds:CanonicalizationMethod>' % (listed % b" ".join([b"ds"] * 49))
+    data = request(await bridge.cog("120082")).replace(b'#"/>', method, 1)
+    await assert_refused(bridge, data, "PrefixList")

@@ -2,10 +2,12 @@
 
 import re
 
-from capbridge.cap.document import MAX_DIGITS, XMLDSIG, Node
+from capbridge.cap.document import MAX_DIGITS, MAX_REFERENCES, XMLDSIG, Node
 from capbridge.cap.findings import quoted
 from capbridge.cap.model import Reference
-from capbridge.cap.rules.message import MAX_REFERENCES, Checks, Faults, Message, at
+from capbridge.cap.rules.message import Checks, Faults, Message, at
+from capbridge.cap.shapes import parse_decimal
+from capbridge.cap.times import BEYOND_THE_YEARS
 
 checks = Checks()
 
@@ -140,8 +142,14 @@ def readable_range(message: Message) -> Faults:
     if len(message.references) > MAX_REFERENCES:
         yield at(message.alert, "references"), f"list {MAX_REFERENCES:,} references at most"
     for parent, name, value in message.times:
-        if value.startswith(("0001-", "9999-")):
+        if value.startswith(BEYOND_THE_YEARS):
             yield at(parent, name), f"<{name}> is outside the years 2 to 9998; give a real time"
     for resource in message.resources:
         if len(resource.get("size").lstrip("+-")) > MAX_DIGITS:
             yield at(resource, "size"), f"<size> is longer than {MAX_DIGITS} digits; give bytes"
+    lengths = [(circle, parts[1]) for circle, parts in message.circles if len(parts) == 2]
+    for area in message.areas:
+        lengths += [(node, node.value) for node in (*area.all("altitude"), *area.all("ceiling"))]
+    for node, number in lengths:
+        if abs(parse_decimal(number) or 0) >= 10.0**MAX_DIGITS:
+            yield node, f"<{node.name}> has over {MAX_DIGITS} digits before the point; correct it"

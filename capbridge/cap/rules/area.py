@@ -2,7 +2,13 @@
 
 from capbridge.cap.findings import quoted
 from capbridge.cap.rules.message import Checks, Faults, Message, at
-from capbridge.cap.shapes import MIN_PAIRS, crosses_itself, parse_decimal, parse_point
+from capbridge.cap.shapes import (
+    MIN_PAIRS,
+    MOST_BAD_PAIRS,
+    crosses_itself,
+    parse_decimal,
+    parse_point,
+)
 
 checks = Checks()
 
@@ -27,7 +33,8 @@ def coordinates(message: Message) -> Faults:
     for polygon, outline in message.polygons:
         if outline.bad:
             others = len(outline.bad) - 1
-            more = f" ({others} more in this polygon)" if others else ""
+            least = "at least " if len(outline.bad) == MOST_BAD_PAIRS else ""
+            more = f" ({least}{others} more in this polygon)" if others else ""
             yield polygon, _not_a_pair(outline.bad[0]) + more
     for circle, parts in message.circles:
         if len(parts) == 2 and not parse_point(parts[0]):

@@ -9,6 +9,7 @@ from capbridge.cap.rules.area import MAX_VERTICES
 from capbridge.cap.rules.ipaws import broadcast_resources
 from capbridge.cap.rules.message import Checks, Faults, Message, at
 from capbridge.cap.shapes import has_area, points_of
+from capbridge.cap.wording import single_spaced
 
 checks = Checks()
 
@@ -109,7 +110,7 @@ def source(message: Message) -> Faults:
 @checks("channel-polygon")
 def polygons(message: Message) -> Faults:
     for polygon, outline in message.polygons:
-        if polygon.text != " ".join(outline.text.split()):
+        if polygon.text != single_spaced(outline.text):
             yield polygon, "the polygon is padded; put one space between pairs and none around them"
         if outline.pairs > MAX_VERTICES:
             yield polygon, f"the polygon has over {MAX_VERTICES} vertices; simplify it"
@@ -157,7 +158,7 @@ def text_length(message: Message) -> Faults:
     for info in message.infos:
         own = info.named_values("parameter", "EASText")[:1]
         text = " ".join(own or (info.get("description"), info.get("instruction")))
-        if (length := len(" ".join(text.split()))) > _MAX_TEXT:
+        if (length := len(single_spaced(text))) > _MAX_TEXT:
             yield (
                 info.named("parameter", "EASText")[0] if own else at(info, "description"),
                 f"the text has {length} characters and will be cut to {_MAX_TEXT}; shorten it",

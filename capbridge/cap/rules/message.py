@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from capbridge.cap.document import Document, Node
+from capbridge.cap.document import MAX_REFERENCES, Document, Node
 from capbridge.cap.shapes import MIN_PAIRS, parse_point, scan_pairs
 from capbridge.cap.times import parse_time
-
-MAX_REFERENCES = 10_000
 
 Fault = tuple[Node, str]
 """The element, and what is wrong with it and what to do."""

@@ -58,13 +58,20 @@ def coverage_fault(alert: etree._Element, signature: etree._Element) -> str | No
             f"the transforms {' '.join(transforms)[:200]!r} may not cover the whole alert; only "
             "enveloped-signature, then at most one canonicalization, is accepted"
         )
-    for prefixes in signature.iter(_PREFIX_LIST):
-        if prefixes.get("PrefixList", "").count(" ") > MAX_NAMESPACES:
-            return f"a PrefixList is longer than the limit of {MAX_NAMESPACES}"
+    if fault := prefix_fault(signature):
+        return fault
     for element in signature.iter(etree.Element):
         if _passes_for_cap(element):
             name = str(element.tag).rpartition("}")[2][:40]
             return f"<{name}> on line {element.sourceline} is inside the signature, so not signed"
+    return None
+
+
+def prefix_fault(signature: etree._Element) -> str | None:
+    """Canonicalization looks up every listed prefix at every element."""
+    for prefixes in signature.iter(_PREFIX_LIST):
+        if prefixes.get("PrefixList", "").count(" ") >= MAX_NAMESPACES:
+            return f"a PrefixList is longer than the limit of {MAX_NAMESPACES}"
     return None
 
 

@@ -25,8 +25,8 @@ _ENVELOPES = (
 )
 # lxml keeps no byte offsets. This runs only on text that it has found well-formed.
 _MARKUP = re.compile(
-    rb"""<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|(?P<end></[^>]*+>)"""
-    rb"""|(?P<start><(?:[^>"']++|"[^"]*+"|'[^']*+')*+>)""",
+    rb"""<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)|(?P<end></[^<>]*+>)"""
+    rb"""|(?P<start><(?:[^<>"']++|"[^<"]*+"|'[^<']*+')*+>)""",
     re.DOTALL,
 )
 
