@@ -41,6 +41,7 @@ class Author:
         airs: bool = False,
         code: str = "EVI",
         age: timedelta = timedelta(0),
+        life: timedelta = timedelta(hours=3),
         padding: int = 0,
     ) -> Alert:
         """`padding` lengthens the identifier, which a stream's event carries whole."""
@@ -49,7 +50,7 @@ class Author:
             identifier=identifier,
             sender=SENDER,
             sent=_time(now - age),
-            expires=_time(now + timedelta(hours=3)),
+            expires=_time(now + life),
             code=code,
             blocked="" if airs else _NOT_EAS,
             location=next(self._counties),

@@ -37,7 +37,9 @@ async def slow_clients(rig: Rig) -> str:
     # Far more than the buffers between the server and a stalled reader can hold.
     ids = [await book.publish(node, book.author.write(padding=40_000)) for _ in range(30)]
     await follower.judge()
-    woken = await wires["stalled stream"].pop().read(f"id: {ids[-1]}\nevent".encode(), 20)
+    sleeper = wires["stalled stream"].pop()
+    woken = await sleeper.read(f"id: {ids[-1]}\nevent".encode(), 20)
+    sleeper.close()
     got = [number.decode() for number in re.findall(rb"id: (\d+)\nevent: alert", woken)]
     expect(got == ids, f"a reader that had stalled got {len(got)} of {len(ids)} alerts")
     expect(len(woken) > 1_000_000, "the events were too small to stall a reader")

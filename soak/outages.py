@@ -3,8 +3,9 @@
 import asyncio
 import signal
 import time
+from datetime import timedelta
 
-from soak.checks import expect, soon, within
+from soak.checks import Failure, expect, soon, within
 from soak.node import REST, Node
 from soak.rig import Rig
 from soak.wire import Follower
@@ -24,7 +25,31 @@ async def database_restart(rig: Rig) -> str:
             await _while_out(rig, aired)
             await asyncio.to_thread(rig.database.start)
             took = await _recovery(rig)
-    return await _outcome(rig, follower, took)
+    outcome = await _outcome(rig, follower, took)
+    if not rig.short:
+        await _long_outage(rig)
+    return outcome
+
+
+async def _long_outage(rig: Rig) -> None:
+    """Alerts still expire, and a node that is started says why it cannot."""
+    a, b = rig.nodes
+    brief = await a.post(rig.book.author.write(airs=True, life=timedelta(seconds=6)).xml)
+    await asyncio.to_thread(rig.database.stop)
+    expect(await a.shows(brief["id"]), "an alert left the feed with the database")
+
+    async def has_left() -> bool:
+        return not await a.shows(brief["id"])
+
+    await within(8, "an alert expires without the database", has_left)
+    await b.stop()
+    try:
+        await b.start()
+    except Failure as failure:
+        expect("the store" in str(failure), f"a node did not say why it stopped: {failure}")
+    expect(b.url is None, "a node started without the database")
+    await asyncio.to_thread(rig.database.start)
+    await within(20, f"{a.name} is ready again", a.is_ready)
 
 
 async def frozen_database(rig: Rig) -> str:

@@ -6,7 +6,9 @@ No client can hold a connection for ever, or use up the files that devices and t
 import asyncio
 import logging
 import resource
+import socket
 import ssl
+import struct
 from collections import OrderedDict
 from collections.abc import Coroutine
 from contextlib import suppress
@@ -25,6 +27,7 @@ HANDSHAKE_SECONDS = 10
 DRAIN_SECONDS = 10.0
 _BACKLOG = 1024
 _WARN_EVERY_SECONDS = 60
+_NO_LINGER = struct.pack("ii", 1, 0)
 
 
 class Doorway:
@@ -144,8 +147,11 @@ class _Connection(web.RequestHandler):
         unsent = self._wire.get_write_buffer_size()
         if unsent_before is None or unsent < unsent_before:
             self._stall = self._loop.call_later(STALL_SECONDS, self._watch, unsent)
-        else:
-            self.abort()
+            return
+        if line := self._wire.get_extra_info("socket"):
+            with suppress(OSError):  # or the kernel would go on offering what it holds
+                line.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+        self.abort()
 
     def _unwatch(self) -> None:
         if self._stall:
