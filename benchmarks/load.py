@@ -27,7 +27,7 @@ _LENGTH = re.compile(rb"Content-Length: (\d+)")
 _ETAG = re.compile(rb"Etag: (\S+)", re.IGNORECASE)
 _ENTRY = re.compile(rb'/eas/(\d+)</id>.*?term="(\d\d)" label="statefips"', re.DOTALL)
 
-Then = Callable[[bytes, bytes], None]
+Then = Callable[[bytes, bytes], object]
 
 
 class Line(asyncio.Protocol):

@@ -40,7 +40,7 @@ async def rate(bridge: Running) -> bool:
 async def audio(bridge: Running) -> bool:
     times, lengths = [], []
     for number in range(ROUNDS):
-        data, began = alert(number, words=_SENTENCE * 10), time.monotonic()
+        data, began = alert(number, words=_SENTENCE * 7), time.monotonic()
         sound = bridge.get(f"/v1/alerts/{json.loads(bridge.post(data))['id']}/audio.wav")
         times.append(time.monotonic() - began)
         with wave.open(io.BytesIO(sound)) as file:

@@ -27,6 +27,7 @@ from capbridge.server.app import create_app, listening
 from capbridge.server.context import GATEWAY
 from capbridge.server.devices import AREA, REST
 from capbridge.server.operations import entrances
+from capbridge.server.tuning import tune_interpreter
 from capbridge.server.views import alert_url
 
 if TYPE_CHECKING:
@@ -152,6 +153,7 @@ async def _serve(
             welcome = _welcome(base, demo_token)
             lines += await _demonstrate(hub, app[GATEWAY], base)
         remark("\n".join([*welcome, *_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
+        tune_interpreter()
         await stop.wait()
         asyncio.get_running_loop().call_later(LAST_SPEECH_SECONDS, end_all_speech)
 

@@ -25,6 +25,7 @@ from capbridge.errors import CapError, LimitError, SigningError
 from capbridge.hub import routing
 from capbridge.hub.agenda import gets_our_speech
 from capbridge.hub.config import EasSettings
+from capbridge.hub.fetch import linked_uris
 from capbridge.hub.keyring import Keyring
 from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.records import (
@@ -240,7 +241,8 @@ def _expires(alert: Alert) -> datetime:
 
 def _broadcast(translation: Translation) -> Broadcast:
     assert translation.text is not None and translation.expires is not None
-    return Broadcast(str(translation.header), translation.text, translation.expires)
+    links = bool(linked_uris(translation))
+    return Broadcast(str(translation.header), translation.text, translation.expires, links)
 
 
 def _warnings(

@@ -14,6 +14,7 @@ from capbridge.cap.xml import read_alert, write_alert
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.approval import Held, subject_of
 from capbridge.hub.hub import Hub
+from capbridge.hub.lane import Lane, is_urgent
 from capbridge.hub.live_code import pass_live_code_test
 from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
 from capbridge.hub.peers import Turn
@@ -55,6 +56,7 @@ class Gateway:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._settings = hub.config.product_context(hub.clock())
+        self._lane = Lane(2)
 
     async def take(
         self, data: bytes, originator: Originator, *, received: datetime | None = None
@@ -63,12 +65,20 @@ class Gateway:
         if looks_like_xml(data):
             return [await self.take_cap(data, originator)]
         try:
-            products = await asyncio.to_thread(split_products, data)
+            async with self._lane.place(urgent=is_urgent([data])):
+                products = await asyncio.to_thread(split_products, data)
         except (LimitError, ProductError) as error:
             await self._hub.record_refusal(originator.name, str(error), data)
             return [Taken("unknown", Outcome.REJECTED, str(error))]
-        context = self.context(received)
-        return [await self._take_product(product, originator, context) for product in products]
+        context, taken = self.context(received), {}
+        urgent = [is_urgent([product.text.encode()]) for product in products]
+        # A file's tsunami bulletins go first, in their own order, if one of them is a warning.
+        warns = any(urgent)
+        early = [warns and ".TS." in product.text for product in products]
+        for at in sorted(range(len(products)), key=lambda at: not early[at]):
+            async with self._lane.place(urgent=early[at] or urgent[at]):
+                taken[at] = await self._take_product(products[at], originator, context)
+        return [taken[at] for at in range(len(products))]
 
     async def take_cap(
         self, data: bytes, originator: Originator, *, warnings: tuple[str, ...] = ()

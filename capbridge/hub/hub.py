@@ -22,12 +22,13 @@ from capbridge.hub.config import Config
 from capbridge.hub.courier import Courier
 from capbridge.hub.folder import open_store
 from capbridge.hub.keyring import Keyring, load_keyring
+from capbridge.hub.lane import Lane, is_urgent
 from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.originators import Originator
 from capbridge.hub.peers import Peers, Word
 from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
-from capbridge.hub.store import alerts, log
+from capbridge.hub.store import alerts, log, originators
 from capbridge.hub.store.database import Database
 from capbridge.hub.store.postings import missed, whole_board
 from capbridge.hub.store.sqlite import Sqlite
@@ -36,6 +37,9 @@ from capbridge.plan.load import load_plan
 from capbridge.plan.model import Plan
 
 logger = logging.getLogger(__name__)
+
+# While one is being stored, the next ones are being signed. More would only lengthen queues.
+AT_ONCE = 3
 
 Clock = Callable[[], datetime]
 P = ParamSpec("P")
@@ -57,7 +61,8 @@ class Hub:
         self.base_url = config.server.public_url or ""
         """Where devices reach us. Without a public URL, the server sets it once it listens."""
         self.metrics = Metrics()
-        self.studio = Studio(config, plan, database, self.metrics, clock)
+        self._lane = Lane(AT_ONCE)
+        self.studio = Studio(config, plan, database, self.metrics, clock, self._lane)
         self.courier = Courier(self)
         self.peers = _peers_of(database)
         self.peers.listeners[Word.AUDIO].append(self.studio.forget)
@@ -66,6 +71,7 @@ class Hub:
         self._turn = asyncio.Lock()
         self._publishing: set[asyncio.Task[Any]] = set()
         self._news = asyncio.Event()
+        self._lookups: dict[str, asyncio.Task[Originator | None]] = {}
         with database.read() as connection:
             self.board, self.latest_id = whole_board(connection, clock())
 
@@ -149,6 +155,14 @@ class Hub:
             return replace(receipt, record=receipt.record.warned(f"{WOULD_BE_HELD}: {reason}"))
         return receipt
 
+    async def originator_with(self, token: str) -> Originator | None:
+        """A burst under one token shares its queries, which would else queue before all others."""
+        if (lookup := self._lookups.get(token)) is None:
+            query = self.read(originators.originator_with, token)
+            lookup = self._lookups[token] = asyncio.create_task(query)
+            lookup.add_done_callback(lambda _: self._lookups.pop(token))
+        return await asyncio.shield(lookup)
+
     async def record_refusal(self, actor: str, reason: str, data: bytes | None = None) -> None:
         await self.record(actor, log.Action.REFUSED, reason, data=data)
 
@@ -203,12 +217,13 @@ class Hub:
 
     async def _publish(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
         with self.metrics.publish_seconds.time():
-            admitted = await asyncio.to_thread(lambda: list(map(self._admit, submissions)))
-            if self.plan.approval:
-                admitted = [
-                    await self._screen(*pair) for pair in zip(submissions, admitted, strict=True)
-                ]
-            entered = iter(await self._commit([a for a in admitted if isinstance(a, Candidate)]))
+            async with self._lane.place(urgent=is_urgent(each.data for each in submissions)):
+                admitted = await asyncio.to_thread(lambda: list(map(self._admit, submissions)))
+                if self.plan.approval:
+                    pairs = zip(submissions, admitted, strict=True)
+                    admitted = [await self._screen(*pair) for pair in pairs]
+                fit = [each for each in admitted if isinstance(each, Candidate)]
+                entered = iter(await self._commit(fit))
         results: list[Receipt | Refusal] = []
         for submission, candidate in zip(submissions, admitted, strict=True):
             result = candidate if isinstance(candidate, Refusal) else next(entered)

@@ -121,6 +121,8 @@ class Broadcast:
     text: str
     expires: datetime
     """Of the info block that airs, which other blocks may outlast."""
+    links_audio: bool = False
+    """Whether it has audio to download."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

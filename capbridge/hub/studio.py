@@ -21,6 +21,7 @@ from capbridge.errors import StoreError
 from capbridge.hub.agenda import is_codes_only
 from capbridge.hub.config import Config
 from capbridge.hub.fetch import fetch_all, linked_uris
+from capbridge.hub.lane import Lane
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.records import Record
 from capbridge.hub.store import alerts, log
@@ -64,12 +65,14 @@ class Studio:
         database: Database,
         metrics: Metrics,
         clock: Callable[[], datetime],
+        publishing: Lane,
     ) -> None:
         self._config = config
         self._plan = plan
         self._database = database
         self._metrics = metrics
         self._clock = clock
+        self._publishing = publishing
         audio = config.audio
         self._voice = Voice(audio.speech_command, audio.lexicon, audio.speech_seconds)
         # Threads of its own, so that slow speech cannot starve publishing.
@@ -127,6 +130,8 @@ class Studio:
         try:
             await self._downloads.get(record.id, partial(self._download, record))
             async with self._rehearsing:
+                while self._publishing.is_full:  # alerts come before audio that nobody awaits
+                    await asyncio.sleep(0.1)
                 if record.is_live(self._clock()):
                     await self._sound(record)
         except StoreError as error:
@@ -144,7 +149,8 @@ class Studio:
 
     async def _download(self, record: Record) -> list[str]:
         """Stores what the alert links to, and returns what went wrong."""
-        if not (self._config.audio.fetch and record.is_live(self._clock())):
+        links = record.broadcast is not None and record.broadcast.links_audio
+        if not (links and self._config.audio.fetch and record.is_live(self._clock())):
             return []
         translation, stored = await asyncio.to_thread(self._load, record)
         missing = [uri for uri in linked_uris(translation) if uri not in stored]

@@ -14,8 +14,10 @@ logger = logging.getLogger(__name__)
 
 FLUSH_SECONDS = 5
 TIDY_EVERY = timedelta(hours=1)
-# Rows in one transaction. An alert that is being published waits for one at most.
-BATCH = 500
+# Rows in one transaction, and the pause after it, in which polls and alerts have the processor
+# and the store to themselves. With many devices a round takes longer, and so does less work.
+BATCH = 100
+PAUSE_SECONDS = 0.04
 MOST_WAITING_FETCHES = 500_000
 NOTHING: frozenset[int] = frozenset()
 
@@ -70,20 +72,25 @@ class Visits:
         while not stopping:
             with suppress(TimeoutError):
                 stopping = await asyncio.wait_for(stop.wait(), FLUSH_SECONDS)
+            await self.flush(stop)
+
+    async def catch_up(self) -> None:
+        """For a report. With a round under way it is a little behind, and does not wait."""
+        if not self._turn.locked():
             await self.flush()
 
-    async def flush(self) -> None:
-        """What a failing store did not take is kept for the next time."""
+    async def flush(self, hurry: asyncio.Event | None = None) -> None:
+        """With pauses, until `hurry` is set. What a failing store did not take is kept."""
         async with self._turn:
             waiting, self._waiting, self._waiting_fetches = self._waiting, {}, 0
             try:
-                await self._store(waiting)
+                await self._store(waiting, hurry)
                 await self._tidy()
             except StoreError as error:
                 logger.error("devices' polls will be stored later: %s", error)
                 self._put_back(waiting)
 
-    async def _store(self, waiting: dict[_Who, Visit]) -> None:
+    async def _store(self, waiting: dict[_Who, Visit], hurry: asyncio.Event | None) -> None:
         """Takes from `waiting` what it has stored."""
         order = list(waiting)
         while order:
@@ -95,6 +102,8 @@ class Visits:
             self._lost += turned_away
             for who in batch:
                 del waiting[who]
+            if order and hurry and not hurry.is_set():
+                await asyncio.sleep(PAUSE_SECONDS)
 
     def _put_back(self, unstored: dict[_Who, Visit]) -> None:
         for who, old in unstored.items():

@@ -39,6 +39,7 @@ from capbridge.server.doorway import Doorway
 from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
+from capbridge.server.shortcut import with_shortcut
 from capbridge.sources.health import share_health
 from capbridge.sources.registry import create_sources
 
@@ -84,6 +85,8 @@ async def listening(app: web.Application, settings: ServerSettings) -> AsyncIter
     runner = web.AppRunner(app, shutdown_timeout=1)  # the doorway has waited by then
     await runner.setup()
     assert runner.server
+    if list(app.middlewares) == [answer_errors]:  # any other must see every poll
+        runner.server.request_handler = with_shortcut(app, runner.server.request_handler)
     doorway = Doorway(runner.server)
     workers: list[asyncio.Task[None]] = []
     try:

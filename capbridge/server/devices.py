@@ -14,13 +14,15 @@ from capbridge.hub.store import alerts
 from capbridge.plan.model import Plan
 from capbridge.server.context import HUB, ID, base_url
 from capbridge.server.feeds import ATOM, serialise
-from capbridge.server.pages import PAGES
+from capbridge.server.pages import PAGES, Page
 from capbridge.server.problems import Problem
 from capbridge.server.views import timestamp
 
 REST = "/IPAWSOPEN_EAS_SERVICE/rest"
 AREA = "/areas/{area}"
 """The base under which each operational area has the same routes."""
+REPEATABLE = web.RequestKey("repeatable", Page)
+"""An answer that stands, whatever the query, until the EAS feed changes."""
 _WRAPPER_OPEN = (
     b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>'
     b'<ns1:alerts xmlns:ns1="http://gov.fema.ipaws.services/feed">'
@@ -59,7 +61,10 @@ def _answer(
     now: datetime,
 ) -> web.Response:
     request.app[HUB].metrics.polls.inc()
-    return request.app[PAGES].get(snapshot, key, "application/xml", render).answer(request, now)
+    page = request.app[PAGES].get(snapshot, key, "application/xml", render)
+    if "time" not in request.match_info:
+        request[REPEATABLE] = page
+    return page.answer(request, now)
 
 
 async def update(request: web.Request) -> web.Response:

@@ -8,7 +8,6 @@ from aiohttp import web
 
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
-from capbridge.hub.store.originators import originator_with
 from capbridge.server.problems import Problem
 from capbridge.server.throttle import Throttle
 
@@ -47,7 +46,7 @@ class Gate:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             detail = "this needs the header Authorization: Bearer TOKEN"
-        elif originator := await self._hub.read(originator_with, token.strip()):
+        elif originator := await self._hub.originator_with(token.strip()):
             return originator
         else:
             detail = "the token is unknown or revoked"

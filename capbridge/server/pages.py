@@ -30,7 +30,7 @@ class Page:
     """The first whole second after the change. HTTP dates are no finer, so an earlier one
     could hide a second alert that came within the same second."""
 
-    def answer(self, request: web.Request, now: datetime) -> web.Response:
+    def answer(self, request: web.BaseRequest, now: datetime) -> web.Response:
         headers = self.headers
         if now < self.settled:
             headers = headers | {"Last-Modified": http_date(self.settled - _SECOND)}
@@ -38,7 +38,7 @@ class Page:
             return web.Response(status=304, headers=headers)
         return web.Response(body=self.body, headers=headers)
 
-    def _is_known(self, request: web.Request, now: datetime) -> bool:
+    def _is_known(self, request: web.BaseRequest, now: datetime) -> bool:
         if tags := request.headers.get("If-None-Match"):
             return self.etag in tags or tags == "*"
         if "If-Modified-Since" not in request.headers:

@@ -1,6 +1,7 @@
 """Watching the device feeds from outside their handlers: who polled, and what they were given."""
 
 import asyncio
+import re
 from collections.abc import AsyncIterator
 
 from aiohttp import web
@@ -13,6 +14,19 @@ from capbridge.server.devices import REST
 
 VISITS = web.AppKey("visits", Visits)
 _MOST_WRAPPERS = 1024
+_PLAIN_PIN = re.compile("(?:pin=([A-Za-z0-9]+))?")
+
+
+def note_visit(
+    visits: Visits, request: web.BaseRequest, area: str, given: frozenset[int], *, poll: bool
+) -> None:
+    query = request.rel_url.raw_query_string
+    if plain := _PLAIN_PIN.fullmatch(query):  # as most are, and parsing a query is slow
+        pin = plain[1] or ""
+    else:
+        pin = request.rel_url.query.get("pin", "")
+    agent = request.headers.get("User-Agent", "")
+    visits.note(request.remote or "unknown", pin, agent, area, given, poll=poll)
 
 
 def attach(app: web.Application) -> None:
@@ -37,16 +51,10 @@ def attach(app: web.Application) -> None:
         return wrappers[tag]
 
     async def watch(request: web.Request, response: web.StreamResponse) -> None:
-        url, route = request.rel_url, request.match_info
-        if response.status in (200, 304) and REST in url.path:
-            visits.note(
-                request.remote or "unknown",
-                url.query.get("pin", "") if url.raw_query_string else "",
-                request.headers.get("User-Agent", ""),
-                route.get("area", ""),
-                given(request, response),
-                poll="id" not in route,
-            )
+        if response.status in (200, 304) and REST in request.path:
+            route = request.match_info
+            area, alerts = route.get("area", ""), given(request, response)
+            note_visit(visits, request, area, alerts, poll="id" not in route)
 
     async def flushing(app: web.Application) -> AsyncIterator[None]:
         stop = asyncio.Event()

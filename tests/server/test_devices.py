@@ -136,3 +136,16 @@ async def test_tls(bridge):
     context.verify_flags |= 0x200000  # X509_V_FLAG_NO_CHECK_TIME: its dates are the test clock's
     feed = (await bridge.get(f"{REST}/feed", ssl=context)).xml
     assert feed.findtext("a:id", namespaces=ATOM).startswith("https://127.0.0.1:")
+
+
+async def test_an_answer_that_is_repeated_follows_the_host_the_feed_and_the_clock(bridge):
+    number = (await bridge.publish(cap()))["id"]
+    for _ in range(2):
+        assert await bridge.eas_feed() == [number]
+        assert (await bridge.get(f"{REST}/eas/{number}")).status == 200
+        assert b"//other/" in (await bridge.get(f"{REST}/feed", headers={"Host": "other"})).body
+    assert b"capbridge_polls_total 6.0" in (await bridge.get("/metrics")).body
+    bridge.advance(hours=1)
+    for _ in range(2):
+        assert await bridge.eas_feed() == []
+        assert (await bridge.get(f"{REST}/eas/{number}")).status == 403

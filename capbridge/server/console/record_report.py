@@ -88,7 +88,7 @@ async def _report(request: web.Request) -> Report | None:
         day = date.fromisoformat(f"{month}-01")
         return as_seen_by(reader, monthly_report(connection, hub.config, hub.plan, day, now))
 
-    await request.app[VISITS].flush()  # or the latest polls would be missing
+    await request.app[VISITS].catch_up()  # or the latest polls would be missing
     return await hub.read(make)
 
 
