@@ -12,8 +12,10 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from urllib.error import HTTPError
 
 from aiohttp import ClientSession
 from yarl import URL
@@ -172,7 +174,10 @@ def percentile(values: list[float], share: float) -> float:
 
 def main(seconds: int = SECONDS) -> int:
     with new_bridge() as bridge:
-        posted = [json.loads(bridge.post(alert(n, life=n + 10))) for n in range(ACTIVE)]
+        posted = [json.loads(bridge.post(alert(n, life=n + 20))) for n in range(ACTIVE)]
+        for each in posted:  # so that their speech, made all at once, is no part of the load
+            with suppress(HTTPError):  # it has expired meanwhile
+                bridge.get(f"/v1/alerts/{each['id']}/audio.wav")
         cpu = bridge.metric("process_cpu_seconds_total")
         fleet, delays = asyncio.run(run(bridge, int(posted[-1]["id"]), seconds))
         cpu = (bridge.metric("process_cpu_seconds_total") - cpu) / seconds

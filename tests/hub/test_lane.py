@@ -26,6 +26,7 @@ async def test_what_is_urgent_passes_the_queue(bridge, code, passes):
 
 async def test_a_tsunami_warning_at_the_end_of_a_file_goes_first(bridge):
     bridge.now = CONTEXT.received
+    bridge.sign_from_now()
     texts = [product(0, "NEW IAC035", number=n, start=bridge.now) for n in (1, 2)]
     texts.append(coded(segment("O.NEW.W")).encode())
     answer = await bridge.post(
