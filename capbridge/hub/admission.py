@@ -61,6 +61,7 @@ class Candidate:
     findings: tuple[Finding, ...]
     bulletin: bytes | None
     user: str | None = None
+    waited: bool = False
 
 
 def admit(
@@ -122,7 +123,9 @@ def admit(
     xml = posted.data if posted.signed else _signed(alert, keyring, now)
     element = alert_element(posted if posted.signed else parse_document(xml))
     bulletin, user = submission.bulletin, submission.user
-    return Candidate(record, originator, plan, xml, element, tuple(findings), bulletin, user)
+    return Candidate(
+        record, originator, plan, xml, element, tuple(findings), bulletin, user, submission.waited
+    )
 
 
 def _record(

@@ -12,11 +12,11 @@ from capbridge.cap.xml import read_alert
 from capbridge.hub import ledger
 from capbridge.hub.admission import Candidate
 from capbridge.hub.originators import SOURCE_PREFIX
-from capbridge.hub.records import Ground, Record, Refusal, Submission
+from capbridge.hub.records import Ground, Refusal, Submission
 from capbridge.hub.store import holds
 from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
-from capbridge.hub.store.overtaking import overtaker
+from capbridge.hub.store.overtaking import refuse_if_overtaken
 from capbridge.plan.model import Plan
 
 WOULD_BE_HELD = "it would be held"
@@ -51,8 +51,7 @@ def keep_for_approval(
     record = receipt.record
     if receipt.repeat or not record.channels:
         return None
-    if ender := overtaker(connection, candidate.record, now):  # nobody could ever approve it
-        raise Refusal(Ground.CONFLICT, why_too_late(candidate.record, ender), cause="references")
+    refuse_if_overtaken(connection, candidate.record, now)  # nobody could ever approve it
     earlier = holds.with_fingerprint(connection, record.digest, now)
     if earlier and earlier.decision is None:
         return earlier
@@ -72,16 +71,6 @@ def keep_for_approval(
         record=candidate.record,
     )
     return holds.add(connection, hold, submission.data, Action.HELD)
-
-
-def why_too_late(record: Record, ender: Record) -> str:
-    if ender.msg_type is not MsgType.CANCEL:
-        return (
-            f"what it updates has a later version that it does not name (alert {ender.id}), and "
-            "both would stay in force; update that one instead"
-        )
-    what = "what it updates" if record.msg_type is MsgType.UPDATE else "it"
-    return f"{what} has been cancelled (see alert {ender.id})"
 
 
 def read_any_version(data: bytes) -> Alert:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from capbridge.cap.model import Alert, MsgType
 from capbridge.cap.times import format_time
-from capbridge.hub.approval import Held, read_any_version, why_too_late
+from capbridge.hub.approval import Held, read_any_version
 from capbridge.hub.foresight import cap_submission, product_submissions
 from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
@@ -18,7 +18,7 @@ from capbridge.hub.records import Ground, Record, Refusal, Submission
 from capbridge.hub.store import holds, log, originators
 from capbridge.hub.store.holds import Hold, Kind, Released
 from capbridge.hub.store.log import Action
-from capbridge.hub.store.overtaking import overtaker
+from capbridge.hub.store.overtaking import overtaker, why_too_late
 from capbridge.products.reading import Outcome
 from capbridge.textfile import decode_text
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from capbridge.cap.compose import blocking
 from capbridge.cap.xml import write_alert
 from capbridge.eas.header import SameHeader
-from capbridge.hub.gateway import Gateway, _convert
+from capbridge.hub.gateway import Gateway, convert_with_history
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import SOURCE_PREFIX, Originator
 from capbridge.hub.records import Ground, Refusal, Submission
-from capbridge.hub.store.holds import Hold
+from capbridge.hub.store.holds import Hold, Kind
 from capbridge.products.reading import Outcome
 from capbridge.textfile import looks_like_xml
 
@@ -24,6 +24,7 @@ def cap_submission(hold: Hold, data: bytes, poster: Originator, operator: Origin
         bulletin=hold.bulletin.encode() if hold.bulletin else None,
         by_channel=hold.by_channel,
         approved=operator.name != hold.actor,
+        waited=hold.kind is Kind.APPROVAL,
     )
 
 
@@ -34,7 +35,9 @@ async def product_submissions(
     reading = await gateway.reread(hold, data)
     if reading.outcome is Outcome.HELD:
         reading = replace(reading, outcome=Outcome.CONVERTED, reason=None)
-    conversion, _ = await hub.read(_convert, reading, gateway.context(hold.received), hub.plan)
+    conversion, _ = await hub.read(
+        convert_with_history, reading, gateway.context(hold.received), hub.plan
+    )
     if not conversion.alerts:
         raise Refusal(Ground.CONFLICT, conversion.reason or "its alerts have gone out already")
     trusted = poster.supervisor or poster.name.startswith(SOURCE_PREFIX)

@@ -203,7 +203,9 @@ class Gateway:
             )
 
         async with self._hub.peers.turn(Turn.PRODUCTS):
-            conversion, ids = await self._hub.read(_convert, reading, context, self._hub.plan)
+            conversion, ids = await self._hub.read(
+                convert_with_history, reading, context, self._hub.plan
+            )
             results = await self._hub.publish_all(
                 [submission(alert, conversion.warnings) for alert in conversion.alerts]
             )
@@ -244,7 +246,7 @@ def _released(reading: Reading, operator: str | None) -> Reading:
     return replace(reading, outcome=Outcome.CONVERTED, reason=None, warnings=warnings)
 
 
-def _convert(
+def convert_with_history(
     connection: Connection, reading: Reading, context: Context, plan: Plan
 ) -> tuple[Conversion, list[int]]:
     """Also the ids that an earlier copy of the product was given."""

@@ -30,6 +30,7 @@ from capbridge.hub.peers import Peers, Word
 from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
 from capbridge.hub.store import alerts, log, originators
 from capbridge.hub.store.database import Database
+from capbridge.hub.store.overtaking import refuse_if_overtaken
 from capbridge.hub.store.postings import missed, whole_board
 from capbridge.hub.store.sqlite import Sqlite
 from capbridge.hub.studio import Studio
@@ -152,6 +153,8 @@ class Hub:
             raise admitted
         receipt, _ = await self.read(ledger.judge, admitted, self.clock())
         if not receipt.repeat and (reason := approval_needed(self.plan, submission, admitted)):
+            if receipt.record.channels:
+                await self.read(refuse_if_overtaken, admitted.record, self.clock())
             return replace(receipt, record=receipt.record.warned(f"{WOULD_BE_HELD}: {reason}"))
         return receipt
 

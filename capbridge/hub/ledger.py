@@ -12,6 +12,7 @@ from capbridge.hub.lifecycle import Outcome, settle
 from capbridge.hub.records import Ground, Receipt, Refusal
 from capbridge.hub.store import alerts, holds, log
 from capbridge.hub.store.log import Action
+from capbridge.hub.store.overtaking import refuse_if_overtaken
 
 Entered = tuple[Receipt, Outcome | None] | Refusal
 
@@ -61,6 +62,8 @@ def _enter(
     connection: Connection, candidate: Candidate, now: datetime
 ) -> tuple[Receipt, Outcome | None]:
     """Judge the alert, and write down the result."""
+    if candidate.waited:
+        refuse_if_overtaken(connection, candidate.record, now)
     receipt, outcome = judge(connection, candidate, now)
     record = receipt.record
 

@@ -68,6 +68,8 @@ class Submission:
     """The person at the originator, as its software names them. For the log only."""
     approved: bool = False
     """A second originator has released it."""
+    waited: bool = False
+    """It was held for that, so what it updates may have ended since."""
 
 
 @dataclass(frozen=True, slots=True)

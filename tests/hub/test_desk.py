@@ -9,7 +9,7 @@ from capbridge.cap.model import Status
 from capbridge.errors import ConfigError
 from capbridge.hub.originators import Originator
 from capbridge.hub.peers import Turn
-from capbridge.hub.records import Refusal
+from capbridge.hub.records import Refusal, Submission
 from capbridge.server.context import DESK
 from capbridge.soap.client import post_cap_request, read_post_cap_answer
 from capbridge.soap.envelope import PATH
@@ -239,6 +239,21 @@ async def test_a_bulletin_for_other_zones_does_not_overtake_a_held_one(bridge, s
     await take(bridge, product(5, "CON IAC035"))
     await take(bridge, product(6, "CAN IAC037"))
     assert (await held(bridge, second))[0]["objection"] is None
+
+
+async def test_a_cancel_that_comes_during_the_release_still_wins(bridge, second, monkeypatch):
+    await bridge.post(cap())
+    await decide(bridge, "release", second)
+    await bridge.post(update(code="TOR"))
+    publish = bridge.hub.publish
+
+    async def after_a_cancel(submission):
+        await publish(Submission(cancel(), Originator("admin")))
+        return await publish(submission)
+
+    monkeypatch.setattr(bridge.hub, "publish", after_a_cancel)
+    assert (await decide(bridge, "release", second, 2)).status == 409
+    assert await sounded(bridge) == ["EVI-002122"]
 
 
 def window(event, start, hours=2):

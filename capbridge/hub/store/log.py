@@ -41,7 +41,7 @@ class Action(StrEnum):
     """A target refused an alert, or could not be reached while it lasted."""
     ORIGINATOR = "originator"
     PRUNED = "pruned"
-    """The oldest entries were deleted. It names the last of them, where the chain now starts."""
+    """Old alerts or entries were deleted. For entries it names the last, where the chain starts."""
 
 
 TROUBLE = frozenset(

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from capbridge.cap.model import MsgType
 from capbridge.hub.endings import overtakers
-from capbridge.hub.records import History, Record
+from capbridge.hub.records import Ground, History, Record, Refusal
 from capbridge.hub.store import alerts
 from capbridge.hub.store.versions import chain_of
 
@@ -35,6 +35,21 @@ def overtaker(connection: Connection, record: Record, now: datetime) -> Record |
     ]
     updates = [each for each in others if each.replaces_on and not each.ended]
     return next(reversed(cancels or (updates if record.msg_type is MsgType.UPDATE else [])), None)
+
+
+def refuse_if_overtaken(connection: Connection, record: Record, now: datetime) -> None:
+    if ender := overtaker(connection, record, now):
+        raise Refusal(Ground.CONFLICT, why_too_late(record, ender), cause="references")
+
+
+def why_too_late(record: Record, ender: Record) -> str:
+    if ender.msg_type is not MsgType.CANCEL:
+        return (
+            f"what it updates has a later version that it does not name (alert {ender.id}), and "
+            "both would stay in force; update that one instead"
+        )
+    what = "what it updates" if record.msg_type is MsgType.UPDATE else "it"
+    return f"{what} has been cancelled (see alert {ender.id})"
 
 
 def _bears_on(other: Record, record: Record) -> bool:
