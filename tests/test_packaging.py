@@ -26,3 +26,10 @@ def test_every_import_is_declared_and_every_dependency_is_imported():
     needs = [*PROJECT["dependencies"], *extras]
     declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in needs}
     assert outside - UNDECLARED == declared - UNIMPORTED
+
+
+def test_nobody_is_told_to_install_from_an_index():
+    """The name is not ours there."""
+    paths = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("capbridge/**/*.py")]
+    told = re.compile(r"pip install ['\"]?capbridge")
+    assert [path.name for path in paths if told.search(path.read_text())] == []

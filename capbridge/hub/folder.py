@@ -64,7 +64,7 @@ def open_store(folder: Path, config: Config | None = None) -> Database:
 
 def open_postgres(url: str, *, new: bool = False) -> Database:
     if find_spec("psycopg") is None:
-        raise ConfigError("store.url needs psycopg: pip install 'capbridge[postgres]'")
+        raise ConfigError("store.url needs psycopg: pip install '.[postgres]' in a clone")
     from capbridge.hub.store.postgres import Postgres
 
     return Postgres(url, new=new)

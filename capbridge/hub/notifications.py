@@ -108,7 +108,7 @@ def _carrier(settings: SubscriptionSettings, hub: Hub) -> Carrier:
     if settings.apprise:
         with _under("apprise"):
             if find_spec("apprise") is None:
-                raise ConfigError("it needs Apprise: pip install 'capbridge[notify]'")
+                raise ConfigError("it needs Apprise: pip install '.[notify]' in a clone")
             from capbridge.hub.messenger import Messenger
 
             return Messenger(settings.apprise.reveal(), hub)

@@ -46,7 +46,7 @@ def _create(settings: AnySource, hub: Hub, relay: Relay, gateway: Gateway) -> So
 
 def _nwws(settings: NwwsSettings, hub: Hub, gateway: Gateway) -> Source:
     if find_spec("slixmpp") is None:
-        raise ConfigError(f"source {settings.name} needs slixmpp: pip install 'capbridge[nwws]'")
+        raise ConfigError(f"source {settings.name} needs slixmpp: pip install '.[nwws]' in a clone")
     from capbridge.sources.nwws import Nwws
 
     return Nwws(hub, gateway, settings)

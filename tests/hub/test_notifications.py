@@ -185,5 +185,5 @@ async def test_a_mistake_is_named_by_its_key_and_shows_no_secret(bridge, caplog)
 async def test_without_the_extra_webhooks_work_and_apprise_names_it(bridge, hook, monkeypatch):
     monkeypatch.setitem(sys.modules, "apprise", None)
     await bridge.start(hook.entry())
-    with pytest.raises(ConfigError, match=r"pip install 'capbridge\[notify\]'"):
+    with pytest.raises(ConfigError, match=r"pip install '\.\[notify\]'"):
         await bridge.start('[[subscriptions]]\nname = "a"\napprise = "json://127.0.0.1"')

@@ -238,7 +238,7 @@ async def test_mistakes_in_the_settings_stop_the_start(bridge, wire, monkeypatch
     with pytest.raises(ConfigError, match=r"ca: .*absent\.pem"):
         await start(bridge, source(wire, ca="absent.pem"))
     monkeypatch.setitem(sys.modules, "slixmpp", None)
-    with pytest.raises(ConfigError, match=r"pip install 'capbridge\[nwws\]'"):
+    with pytest.raises(ConfigError, match=r"pip install '\.\[nwws\]'"):
         await start(bridge, source(wire))
 
 

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any, NamedTuple
 
-MISSING = "aerodrome positions need the aviation extra: pip install 'capbridge[aviation]'"
+MISSING = "aerodrome positions need the aviation extra: pip install '.[aviation]' in a clone"
 
 
 class Airport(NamedTuple):
