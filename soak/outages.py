@@ -1,13 +1,14 @@
 """Two nodes whose database crashes or freezes, and a leader that freezes."""
 
 import asyncio
+import re
 import signal
 import time
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 from soak.checks import Failure, expect, soon, within
 from soak.node import REST, Node
-from soak.rig import Rig
+from soak.rig import PUBLIC_URL, Rig
 from soak.wire import Follower
 
 # The 4 s that a node waits for its database, or the 5 s for a new connection, and some slack.
@@ -16,13 +17,16 @@ FROM_MEMORY = ("/healthz", "/metrics", "/", "/feeds/cap.atom", "/feeds/cap.rss",
 
 
 async def database_restart(rig: Rig) -> str:
-    nodes, book = await rig.two_nodes(), rig.book
-    aired, follower = await _aired(rig), Follower(rig)
+    nodes, book = await rig.two_nodes("relay.wait_seconds = 0"), rig.book
+    aired, follower, speech = await _aired(rig), Follower(rig), await _speech_link(rig)
     async with book.posting(nodes):
         for _ in range(1 if rig.short else 5):
             await asyncio.sleep(rig.random.uniform(0.2, 0.6))
             await asyncio.to_thread(rig.database.stop)
             await _while_out(rig, aired)
+            for node in nodes:
+                answer = await node.get(speech)
+                expect(answer.status == 200, f"an alert's speech on {node.name} is {answer}")
             await asyncio.to_thread(rig.database.start)
             took = await _recovery(rig)
     outcome = await _outcome(rig, follower, took)
@@ -74,6 +78,16 @@ async def _aired(rig: Rig) -> str:
     alert_id = await rig.book.publish(rig.nodes[0])
     await within(5, "both nodes show an alert", lambda: rig.nodes[1].shows(alert_id))
     return alert_id
+
+
+async def _speech_link(rig: Rig) -> str:
+    """Of a relayed header, whose CAP the server writes."""
+    a, b = rig.nodes
+    header = f"ZCZC-CIV-CEM-002122+0100-{datetime.now(UTC):%j%H%M}-SOAKTEST-"
+    alert_id = (await a.post(header.encode(), "/v1/eas"))["headers"][0]["id"]
+    await within(5, "both nodes show a relay", lambda: b.shows(alert_id))
+    xml = (await b.get(f"{REST}/eas/{alert_id}")).body.decode()
+    return str(re.findall(f"{re.escape(PUBLIC_URL)}(/v1/speech/[^<]+)", xml)[0])
 
 
 async def _while_out(rig: Rig, aired: str) -> None:

@@ -63,7 +63,7 @@ class Hub:
         """Where devices reach us. Without a public URL, the server sets it once it listens."""
         self.metrics = Metrics()
         self._lane = Lane(AT_ONCE)
-        self.studio = Studio(config, plan, database, self.metrics, clock, self._lane)
+        self.studio = Studio(config, plan, database, self.metrics, clock, self._lane, self._posted)
         self.courier = Courier(self)
         self.peers = _peers_of(database)
         self.peers.listeners[Word.AUDIO].append(self.studio.forget)
@@ -80,6 +80,9 @@ class Hub:
     def open(cls, folder: Path, config: Config, clock: Clock = system_clock) -> Self:
         plan, keyring = load_plan(config.eas.plan, folder), load_keyring(config.signing)
         return cls(config, plan, keyring, open_store(folder, config), clock)
+
+    def _posted(self, alert_id: int) -> Posting | None:
+        return self.board.find(alert_id)
 
     def resume(self) -> None:
         """Take up the work that a restart cut short."""

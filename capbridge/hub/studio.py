@@ -19,6 +19,7 @@ from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Script, Translation
 from capbridge.errors import StoreError
 from capbridge.hub.agenda import is_codes_only
+from capbridge.hub.board import Posting
 from capbridge.hub.config import Config
 from capbridge.hub.fetch import fetch_all, linked_uris
 from capbridge.hub.lane import Lane
@@ -66,6 +67,7 @@ class Studio:
         metrics: Metrics,
         clock: Callable[[], datetime],
         publishing: Lane,
+        posted: Callable[[int], Posting | None],
     ) -> None:
         self._config = config
         self._plan = plan
@@ -73,6 +75,7 @@ class Studio:
         self._metrics = metrics
         self._clock = clock
         self._publishing = publishing
+        self._posted = posted
         audio = config.audio
         self._voice = Voice(audio.speech_command, audio.lexicon, audio.speech_seconds)
         # Threads of its own, so that slow speech cannot starve publishing.
@@ -161,9 +164,15 @@ class Studio:
 
     def _load(self, record: Record) -> tuple[Translation, dict[str, bytes]]:
         assert record.broadcast is not None
-        with self._database.read() as connection:
-            xml = alerts.document(connection, record.id)
-            stored = alerts.recordings_of(connection, record.id)
+        try:
+            with self._database.read() as connection:
+                xml = alerts.document(connection, record.id)
+                stored = alerts.recordings_of(connection, record.id)
+        except StoreError:
+            # Devices are being given this alert, and its link to our speech.
+            if not (record.speech and (posting := self._posted(record.id))):
+                raise
+            xml, stored = posting.xml, {}
         translation = to_eas(xml, languages=self._plan.languages)
         if record.speech:  # its link leads back here
             heard = Resource(resource_desc="", mime_type="audio/mpeg", uri=_ATTACHED)

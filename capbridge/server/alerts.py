@@ -15,7 +15,7 @@ from capbridge.hub.corrections import Correction
 from capbridge.hub.drafts import issue_draft
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
-from capbridge.hub.records import Channel, Record, Submission
+from capbridge.hub.records import Channel, Record, Submission, identity_key
 from capbridge.hub.retraction import retract
 from capbridge.hub.store import alerts, log
 from capbridge.server.context import HUB, ID, base_url
@@ -183,8 +183,10 @@ async def get_mp3(request: web.Request) -> web.Response:
 @routes.get("/v1/speech/{key:[0-9a-f]{64}}.mp3")
 async def get_speech(request: web.Request) -> web.Response:
     """What CAP of our own writing links to. It is signed before it has an id, hence the key."""
-    hub = request.app[HUB]
-    record = await hub.read(alerts.by_key, request.match_info["key"])
+    hub, key = request.app[HUB], request.match_info["key"]
+    live = (each.record for each in hub.board.snapshot(Channel.EAS, hub.clock()).postings)
+    record = next((each for each in live if identity_key(each.identity) == key), None)
+    record = record or await hub.read(alerts.by_key, key)  # another node may be ahead
     if record is None or not (record.speech and has_audio(record, hub.clock())):
         raise Problem(404, "no alert on the EAS feed has this speech")
     if mp3 := await hub.studio.message(record):
