@@ -5,7 +5,7 @@ STRICT_C = -std=c11 -O2 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
 PYTHON_C = -DPy_LIMITED_API=0x030B0000 -isystem \
     "$$("$(abspath $(BIN))/python" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 
-.PHONY: demo test test-postgres lint sanitize bench trial clean
+.PHONY: demo test test-postgres lint sanitize check-install soak fuzz bench trial clean
 
 demo: .venv/has-capbridge
 	$(BIN)/capbridge serve --demo $(if $(PORT),--port $(PORT))
@@ -44,7 +44,20 @@ sanitize: .venv/has-capbridge .venv/has-test
 	    assert capbridge.__file__.startswith("$(abspath $(SANITIZED))"), "not the sanitized copy"; \
 	    sys.exit(pytest.main())' -q --capture=sys $(SANITIZE_TESTS)
 
-BENCHMARKS ?= encode decode validate convert poll
+# Installs the last commit, outside the checkout. WAYS is any of wheel, sdist and git.
+check-install: .venv/has-build
+	$(BIN)/python -m scripts.check_install $(WAYS)
+
+# Real servers under faults. SOAK takes --short, or the names of scenarios.
+soak: .venv/has-capbridge .venv/has-postgres
+	$(BIN)/python -m soak $(SOAK)
+
+FUZZ ?= header cap signature soap bulletins decoder
+FUZZ_SECONDS ?= 300
+fuzz: .venv/has-capbridge .venv/has-test .venv/has-fuzz
+	for name in $(FUZZ); do $(BIN)/python -m fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit 1; done
+
+BENCHMARKS ?= encode decode validate convert startup poll load posting scale
 bench: .venv/has-capbridge .venv/has-bench
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; \
 	exit $$status

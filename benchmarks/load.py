@@ -1,8 +1,8 @@
 """30,000 devices poll every 10 s, while about 100 alerts are active and one more comes each second.
 
-Half ask /update, and then /feed if that has moved. Half ask /feed conditionally. Each fetches the new
-alerts of its own state. Polls start by the clock, whether or not earlier ones have been answered, and
-share kept-alive connections as behind a proxy. The client is bare, so that it leaves the server a core.
+Half ask /update, and then /feed if that has moved. Half ask /feed conditionally. Each fetches the
+new alerts of its own state. Polls start by the clock, answered or not, and share kept-alive
+connections as behind a proxy. The client is bare, so that it leaves the server a core.
 """
 
 import asyncio
@@ -185,8 +185,8 @@ def main(seconds: int = SECONDS) -> int:
         memory = bridge.metric("process_resident_memory_bytes") / 1e6
     client, waits = fleet.client, fleet.waits
     print(
-        f"{client.requests / seconds:,.0f} requests/s in all, {fleet.fetched / seconds:,.0f} of them"
-        f" for alerts; {active} active; the server used {cpu:.0%} of a core and {memory:.0f} MB"
+        f"{client.requests / seconds:,.0f} requests/s in all, {fleet.fetched / seconds:,.0f} for"
+        f" alerts; {active} active; the server used {cpu:.0%} of a core and {memory:.0f} MB"
     )
     polls = (
         f"{len(waits) / seconds:,.0f} polls/s with {client.errors} errors, answered in "

@@ -1,4 +1,4 @@
-"""Posts with no polling: how many, how soon their audio is ready, and what a burst does to an EAN."""
+"""Posts with no polling: how many, how soon their audio is ready, and an EAN in a burst."""
 
 import asyncio
 import io

@@ -20,7 +20,7 @@ _UNITS = {"start-up": "s", "poll": "µs", "post": "ms", "memory": "MB"}
 
 
 def fill(folder: Path, token: str, count: int) -> None:
-    """With copies of one posted alert, five minutes apart, each with its own identity and header."""
+    """With copies of one posted alert, five minutes apart, each with a header of its own."""
     with serve(folder, token) as bridge:
         bridge.post(alert(0))
     with open_store(folder) as store, store.write() as connection:

@@ -23,7 +23,7 @@ from capbridge.hub.folder import CA_FILE, create_folder
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
 from capbridge.hub.store.originators import add_originator
-from capbridge.server.soap import _answer, _verified
+from capbridge.server.soap.service import _answer, _verified
 from capbridge.soap.answers import fault_envelope, post_cap_answer
 from capbridge.soap.client import post_cap_request, read_post_cap_answer, signed_request
 from capbridge.soap.envelope import SERVICE, SoapFault, read_envelope

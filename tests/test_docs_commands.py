@@ -19,7 +19,7 @@ from capbridge.hub.folder import create_folder
 from capbridge.hub.hub import Hub
 from capbridge.server.app import create_app, listening
 from tests import manual, samples
-from tests.hub.test_gateway import product
+from tests.hub.intake.test_gateway import product
 from tests.products.tsunami import bulletins
 from tests.support import ROOT, program
 

@@ -18,7 +18,7 @@ import pytest
 from lxml import etree
 
 import capbridge
-from capbridge.server import sandbox
+from capbridge.server.sandbox import control as sandbox
 from capbridge.testing import Server
 from tests.bridge import server_process
 from tests.support import ROOT, program

@@ -78,7 +78,7 @@ def convert_command(
 
 
 def _planned(context: Context, plan: str, home: Path) -> Converter:
-    from capbridge.hub.planned import PlannedConverter  # pydantic is slow to import
+    from capbridge.hub.intake.planned import PlannedConverter  # pydantic is slow to import
     from capbridge.plan.load import load_plan
 
     return PlannedConverter(context, load_plan(plan, home))

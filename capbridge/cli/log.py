@@ -9,8 +9,8 @@ import click
 
 from capbridge.cli.common import BAD, json_option, parse_moment, say, say_json
 from capbridge.cli.folder import data_option
-from capbridge.hub import export
 from capbridge.hub.folder import open_store
+from capbridge.hub.reporting import export
 from capbridge.hub.store import chain, log
 
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="CSV, in UTF-8.")

@@ -9,10 +9,10 @@ import click
 from capbridge.cli.common import at_option, clock, json_option, say_json
 from capbridge.cli.folder import data_option
 from capbridge.cli.log import csv_option, write_utf8
-from capbridge.hub import report_forms
 from capbridge.hub.config import load_config
 from capbridge.hub.folder import open_store
-from capbridge.hub.report import MONTH, monthly_report
+from capbridge.hub.reporting import report_forms
+from capbridge.hub.reporting.report import MONTH, monthly_report
 from capbridge.plan.load import load_plan
 
 

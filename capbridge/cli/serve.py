@@ -19,8 +19,8 @@ from capbridge.cli.folder import DEFAULT_FOLDER, data_option
 from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
 from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
+from capbridge.hub.intake.gateway import Gateway
 from capbridge.hub.records import Channel
 from capbridge.plan.load import find_plan, load_plan
 from capbridge.server.app import create_app, listening
@@ -31,7 +31,7 @@ from capbridge.server.tuning import tune_interpreter
 from capbridge.server.views import alert_url
 
 if TYPE_CHECKING:
-    from capbridge.server.sandbox import Sandbox
+    from capbridge.server.sandbox.control import Sandbox
 
 # After SIGTERM. Within the drain, so that a request that waits for speech is still answered.
 LAST_SPEECH_SECONDS = 5
@@ -92,7 +92,7 @@ def serve_command(
 
 
 def _sandbox(folder: Path) -> "Sandbox":
-    from capbridge.server.sandbox import Sandbox  # an ordinary server never loads it
+    from capbridge.server.sandbox.control import Sandbox  # an ordinary server never loads it
 
     sandbox = Sandbox(folder)
     remark("A SANDBOX: whoever reaches it can take its keys and publish. Keep it off the air.")

@@ -17,13 +17,13 @@ from capbridge.cap.document import MAX_BYTES
 from capbridge.eas.from_eas import DEFAULT_SENDER
 from capbridge.eas.header import DEFAULT_STATION
 from capbridge.errors import ConfigError
-from capbridge.hub.live_code import Window
-from capbridge.hub.schedule_settings import ScheduleSettings
-from capbridge.hub.secret import SecretSetting
-from capbridge.hub.settings import BaseUrl, DataPath, Section, Station
-from capbridge.hub.source_settings import Sources
-from capbridge.hub.subscription_settings import Subscriptions
-from capbridge.hub.upstream_settings import Upstreams
+from capbridge.hub.intake.live_code import Window
+from capbridge.hub.settings.schedule import ScheduleSettings
+from capbridge.hub.settings.secret import SecretSetting
+from capbridge.hub.settings.sources import Sources
+from capbridge.hub.settings.subscriptions import Subscriptions
+from capbridge.hub.settings.upstreams import Upstreams
+from capbridge.hub.settings.values import BaseUrl, DataPath, Section, Station
 from capbridge.places.zones import ZoneTable
 from capbridge.plan.model import DEFAULT_PLAN
 from capbridge.plan.part import mistakes_of

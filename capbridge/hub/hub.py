@@ -14,19 +14,24 @@ from sqlalchemy import Connection
 from capbridge.cap.compose import cancellation
 from capbridge.cap.xml import write_alert
 from capbridge.errors import StoreError
-from capbridge.hub import ledger
-from capbridge.hub.admission import Candidate, admit
-from capbridge.hub.approval import WOULD_BE_HELD, Held, approval_needed, keep_for_approval
 from capbridge.hub.board import Posting
 from capbridge.hub.config import Config
-from capbridge.hub.courier import Courier
+from capbridge.hub.delivery.courier import Courier
 from capbridge.hub.folder import open_store
 from capbridge.hub.keyring import Keyring, load_keyring
-from capbridge.hub.lane import Lane, is_urgent
-from capbridge.hub.lifecycle import Outcome
 from capbridge.hub.metrics import Metrics
 from capbridge.hub.originators import Originator
 from capbridge.hub.peers import Peers, Word
+from capbridge.hub.publishing import ledger
+from capbridge.hub.publishing.admission import Candidate, admit
+from capbridge.hub.publishing.approval import (
+    WOULD_BE_HELD,
+    Held,
+    approval_needed,
+    keep_for_approval,
+)
+from capbridge.hub.publishing.lane import Lane, is_urgent
+from capbridge.hub.publishing.lifecycle import Outcome
 from capbridge.hub.records import Channel, Receipt, Refusal, State, Submission
 from capbridge.hub.store import alerts, log, originators
 from capbridge.hub.store.database import Database

@@ -9,9 +9,9 @@ from datetime import date
 
 from capbridge.cap.signature.keys import Signer
 from capbridge.errors import ConfigError
+from capbridge.hub.delivery.upstream import Upstream
 from capbridge.hub.hub import Hub
 from capbridge.hub.keyring import Expiry, load_keyring
-from capbridge.hub.upstream import Upstream
 
 logger = logging.getLogger(__name__)
 

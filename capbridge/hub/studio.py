@@ -18,13 +18,13 @@ from capbridge.eas.header import SameHeader
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Script, Translation
 from capbridge.errors import StoreError
-from capbridge.hub.agenda import is_codes_only
 from capbridge.hub.board import Posting
 from capbridge.hub.config import Config
 from capbridge.hub.fetch import fetch_all, linked_uris
-from capbridge.hub.lane import Lane
 from capbridge.hub.metrics import Metrics
+from capbridge.hub.publishing.lane import Lane
 from capbridge.hub.records import Record
+from capbridge.hub.schedule.agenda import is_codes_only
 from capbridge.hub.store import alerts, log
 from capbridge.hub.store.database import Database
 from capbridge.plan.model import Plan

@@ -11,12 +11,12 @@ from sqlalchemy import Connection
 
 from capbridge.cap.geojson import to_geojson
 from capbridge.cap.xml import read_alert
-from capbridge.hub.corrections import Correction
-from capbridge.hub.drafts import issue_draft
+from capbridge.hub.duty.corrections import Correction
+from capbridge.hub.duty.drafts import issue_draft
+from capbridge.hub.duty.retraction import retract
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Submission, identity_key
-from capbridge.hub.retraction import retract
 from capbridge.hub.store import alerts, log
 from capbridge.server.context import HUB, ID, base_url
 from capbridge.server.gate import GATE

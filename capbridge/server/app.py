@@ -12,27 +12,16 @@ from yarl import URL
 
 from capbridge.errors import ConfigError
 from capbridge.hub.config import ServerSettings
-from capbridge.hub.desk import Desk
-from capbridge.hub.gateway import Gateway
+from capbridge.hub.delivery.notifications import register_subscriptions
+from capbridge.hub.delivery.upstream import Upstream
+from capbridge.hub.duty.desk import Desk
 from capbridge.hub.hub import Hub
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.intake.relay import Relay
 from capbridge.hub.keywatch import KeyWatch
-from capbridge.hub.notifications import register_subscriptions
-from capbridge.hub.relay import Relay
 from capbridge.hub.retention import Retention
-from capbridge.hub.scheduler import Scheduler
-from capbridge.hub.upstream import Upstream
-from capbridge.server import (
-    alerts,
-    devices,
-    eas,
-    feeds,
-    holds,
-    operations,
-    polls,
-    products,
-    soap,
-    stream,
-)
+from capbridge.hub.schedule.scheduler import Scheduler
+from capbridge.server import alerts, devices, eas, feeds, holds, operations, polls, products, stream
 from capbridge.server.console import site
 from capbridge.server.context import DEMO, DESK, GATEWAY, HUB, KEYWATCH, RELAY, SCHEDULER, SOURCES
 from capbridge.server.doorway import Doorway
@@ -40,11 +29,12 @@ from capbridge.server.gate import GATE, Gate
 from capbridge.server.pages import PAGES, Pages
 from capbridge.server.problems import answer_errors
 from capbridge.server.shortcut import with_shortcut
+from capbridge.server.soap import service as soap
 from capbridge.sources.health import share_health
 from capbridge.sources.registry import create_sources
 
 if TYPE_CHECKING:
-    from capbridge.server.sandbox import Sandbox
+    from capbridge.server.sandbox.control import Sandbox
 
 logger = logging.getLogger(__name__)
 

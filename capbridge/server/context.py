@@ -2,12 +2,12 @@
 
 from aiohttp import web
 
-from capbridge.hub.desk import Desk
-from capbridge.hub.gateway import Gateway
+from capbridge.hub.duty.desk import Desk
 from capbridge.hub.hub import Hub
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.intake.relay import Relay
 from capbridge.hub.keywatch import KeyWatch
-from capbridge.hub.relay import Relay
-from capbridge.hub.scheduler import Scheduler
+from capbridge.hub.schedule.scheduler import Scheduler
 from capbridge.server.problems import Problem
 from capbridge.sources.base import Source
 

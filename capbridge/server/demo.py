@@ -26,7 +26,7 @@ from capbridge.cap.xml import write_alert
 from capbridge.drills.placeholders import fill
 from capbridge.drills.scenario import read_scenario
 from capbridge.hub.folder import FIRST_ORIGINATOR
-from capbridge.hub.gateway import Gateway, Taken
+from capbridge.hub.intake.gateway import Gateway, Taken
 
 _SEWARD = "60.09,-149.46 60.13,-149.46 60.13,-149.40 60.09,-149.40 60.09,-149.46"
 

@@ -7,8 +7,8 @@ from aiohttp import web
 from capbridge.audio.recorder import Reception
 from capbridge.audio.recording import receptions
 from capbridge.errors import AudioError, LimitError
+from capbridge.hub.intake.relay import Fate, Verdict
 from capbridge.hub.records import Channel, Ground, Refusal
-from capbridge.hub.relay import Fate, Verdict
 from capbridge.server.context import HUB, RELAY
 from capbridge.server.gate import GATE
 from capbridge.textfile import decode_text

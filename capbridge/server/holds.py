@@ -3,7 +3,7 @@
 from aiohttp import web
 from pydantic import BaseModel, ConfigDict, Field
 
-from capbridge.hub.desk import Case
+from capbridge.hub.duty.desk import Case
 from capbridge.hub.originators import Originator
 from capbridge.server.context import DESK, ID
 from capbridge.server.gate import GATE

@@ -8,7 +8,7 @@ from aiohttp import web
 
 from capbridge.hub.hub import Hub
 from capbridge.hub.records import Channel
-from capbridge.hub.visits import NOTHING, Visits
+from capbridge.hub.reporting.visits import NOTHING, Visits
 from capbridge.server.context import HUB
 from capbridge.server.devices import REST
 

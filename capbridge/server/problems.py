@@ -12,9 +12,9 @@ from pydantic import BaseModel, ValidationError
 
 from capbridge.cap.findings import Finding
 from capbridge.errors import CapbridgeError, StoreError
-from capbridge.hub.approval import Held
 from capbridge.hub.config import describe_mistakes
 from capbridge.hub.filters import FilterError
+from capbridge.hub.publishing.approval import Held
 from capbridge.hub.records import Ground, Refusal
 from capbridge.textfile import decode_text
 

@@ -7,7 +7,7 @@ from aiohttp import web
 
 from capbridge.hub.board import Snapshot
 from capbridge.hub.records import Channel
-from capbridge.hub.visits import NOTHING
+from capbridge.hub.reporting.visits import NOTHING
 from capbridge.server.context import HUB
 from capbridge.server.devices import REPEATABLE
 from capbridge.server.pages import Page

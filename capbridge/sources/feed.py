@@ -8,9 +8,9 @@ from lxml import etree
 from capbridge.cap.document import XMLDSIG, Document
 from capbridge.cap.signature.verify import SignatureStatus
 from capbridge.errors import CapError, LimitError
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.source_settings import FeedSettings
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.settings.sources import FeedSettings
 from capbridge.sources.entries import read_feed
 from capbridge.sources.polling import Item, Poller
 from capbridge.sources.web import FetchError, Page, Web, shown

@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import TypeVar
 
 from capbridge.errors import StoreError
-from capbridge.hub.gateway import Gateway, Taken
 from capbridge.hub.hub import Hub
+from capbridge.hub.intake.gateway import Gateway, Taken
 from capbridge.hub.originators import Originator
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from capbridge.errors import ConfigError, LimitError
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.source_settings import FolderSettings
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.settings.sources import FolderSettings
 from capbridge.sources.base import SourceError
 from capbridge.sources.feeder import Feeder, digest
 from capbridge.sources.spool import Place, Quiet, Stamp, read_on, scan

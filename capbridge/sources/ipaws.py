@@ -14,12 +14,12 @@ from capbridge.cap.document import parse_document, parse_xml
 from capbridge.cap.encoding import decode_xml
 from capbridge.cap.signature.lift import lift_alerts
 from capbridge.errors import CapError, LimitError
-from capbridge.hub.gateway import Gateway, Taken
 from capbridge.hub.hub import Hub
+from capbridge.hub.intake.gateway import Gateway, Taken
+from capbridge.hub.intake.relay import TICK_SECONDS, Relay
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel
-from capbridge.hub.relay import TICK_SECONDS, Relay
-from capbridge.hub.source_settings import IpawsSettings
+from capbridge.hub.settings.sources import IpawsSettings
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome
 from capbridge.sources.entries import MAX_ENTRIES, read_feed

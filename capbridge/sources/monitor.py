@@ -17,8 +17,8 @@ from capbridge.eas.codes import TEST_CODES
 from capbridge.eas.header import SameHeader
 from capbridge.errors import AudioError
 from capbridge.hub.hub import Hub
-from capbridge.hub.relay import Fate, Relay, Verdict
-from capbridge.hub.source_settings import MonitorSettings
+from capbridge.hub.intake.relay import Fate, Relay, Verdict
+from capbridge.hub.settings.sources import MonitorSettings
 from capbridge.sources import inputs
 from capbridge.sources.base import Source, SourceError
 

@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 
 from yarl import URL
 
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.source_settings import NwsApiSettings
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.settings.sources import NwsApiSettings
 from capbridge.sources.feeder import digest
 from capbridge.sources.polling import Item, Poller
 from capbridge.sources.stamps import read_stamp

@@ -6,9 +6,9 @@ import time
 from contextlib import closing
 
 from capbridge.errors import ConfigError
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.source_settings import NwwsSettings
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.settings.sources import NwwsSettings
 from capbridge.sources.base import SourceError
 from capbridge.sources.feeder import Feeder
 from capbridge.sources.wire import MAX_GAPS, Tally, WireProduct

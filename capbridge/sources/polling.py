@@ -16,9 +16,9 @@ from capbridge.cap.model import Reference
 from capbridge.cap.xml import read_alert
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.fetch import Networks
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.source_settings import PolledSettings
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.settings.sources import PolledSettings
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome
 from capbridge.sources.feeder import Feeder

@@ -3,10 +3,10 @@
 from importlib.util import find_spec
 
 from capbridge.errors import ConfigError
-from capbridge.hub.gateway import Gateway
 from capbridge.hub.hub import Hub
-from capbridge.hub.relay import Relay
-from capbridge.hub.source_settings import (
+from capbridge.hub.intake.gateway import Gateway
+from capbridge.hub.intake.relay import Relay
+from capbridge.hub.settings.sources import (
     AnySource,
     FeedSettings,
     FolderSettings,

@@ -12,7 +12,7 @@ from slixmpp.stanza import Message, Presence, StreamFeatures
 from slixmpp.xmlstream import StanzaBase
 
 from capbridge.errors import ConfigError
-from capbridge.hub.source_settings import NwwsSettings
+from capbridge.hub.settings.sources import NwwsSettings
 from capbridge.sources.base import SourceError
 from capbridge.sources.wire import HISTORY, WireProduct
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from tests.bridge import server_process
-from tests.hub.test_gateway import product
+from tests.hub.intake.test_gateway import product
 
 
 def test_from_held_to_released_to_corrected(cli, tmp_path):

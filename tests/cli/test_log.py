@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from capbridge.hub import export
+from capbridge.hub.reporting import export
 from capbridge.hub.store import chain, log
 from capbridge.hub.store.log import Action
 from capbridge.hub.store.sqlite import Sqlite

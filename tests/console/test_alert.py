@@ -10,7 +10,7 @@ from capbridge.cap.model import Area, Pair, Resource, Scope, Status
 from capbridge.cap.signature.sign import sign
 from capbridge.hub.store import deliveries, tables
 from tests.console.test_frame import MARKUP
-from tests.hub.test_gateway import product, take
+from tests.hub.intake.test_gateway import product, take
 from tests.products.aviation.test_aerodrome import threat
 from tests.samples import HEADER, alert, cancel, cap, info, update
 

@@ -12,8 +12,8 @@ from capbridge.hub.records import Ground, Refusal
 from capbridge.hub.store import tables
 from tests.console.test_alert import marked_up, part, published
 from tests.console.test_frame import MARKUP
-from tests.hub.test_corrections import PHONES, WORDS
-from tests.hub.test_gateway import product, sounded, take
+from tests.hub.duty.test_corrections import PHONES, WORDS
+from tests.hub.intake.test_gateway import product, sounded, take
 from tests.samples import cancel, cap, update
 
 LIVE = {"confirm": "SEND LIVE"}

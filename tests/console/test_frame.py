@@ -9,8 +9,8 @@ from capbridge.cap.model import Scope, Severity, Status
 from capbridge.errors import StoreError
 from capbridge.hub.store import originators
 from capbridge.server.console.display import linked
-from tests.hub.test_desk import DOUBTFUL
-from tests.hub.test_gateway import sounded, take
+from tests.hub.duty.test_desk import DOUBTFUL
+from tests.hub.intake.test_gateway import sounded, take
 from tests.samples import cancel, cap
 
 MARKUP = '<img src=x onerror="alert(1)"><script>alert(2)</script>'

@@ -5,8 +5,8 @@ from playwright.async_api import expect
 
 from tests.console.test_compose import ONE, review
 from tests.console.test_frame import MARKUP
-from tests.hub.test_desk import DOUBTFUL, decide
-from tests.hub.test_gateway import product, take
+from tests.hub.duty.test_desk import DOUBTFUL, decide
+from tests.hub.intake.test_gateway import product, take
 from tests.samples import cancel, cap, update
 
 

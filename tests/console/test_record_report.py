@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime
 import pytest
 
 from capbridge.hub.originators import Originator
-from capbridge.hub.report import Line, Period, Result, monthly_report
-from capbridge.hub.report_access import as_seen_by
+from capbridge.hub.reporting.report import Line, Period, Result, monthly_report
+from capbridge.hub.reporting.report_access import as_seen_by
 from capbridge.hub.store import devices
 from capbridge.hub.store.log import Action
 from capbridge.server.context import RELAY

@@ -14,11 +14,11 @@ from playwright.async_api import expect
 from capbridge.cap.model import Resource, Status
 from capbridge.cap.signature.authority import create_authority, issue_certificate
 from capbridge.cap.signature.sign import sign
-from capbridge.hub.bench.examine import MOST_SHOWN, MOST_WRAPPED
-from capbridge.hub.bench.listing import MOST_LINES
+from capbridge.hub.workbench.examine import MOST_SHOWN, MOST_WRAPPED
+from capbridge.hub.workbench.listing import MOST_LINES
 from tests.air import HEARD, activation, first, wav
-from tests.hub.test_desk import DOUBTFUL
-from tests.hub.test_gateway import product
+from tests.hub.duty.test_desk import DOUBTFUL
+from tests.hub.intake.test_gateway import product
 from tests.samples import HEADER, SENT, alert, area, cancel, cap
 
 PATH = "/console/workbench"

@@ -15,7 +15,7 @@ from capbridge.hub.peers import Turn
 from capbridge.hub.store import alerts, chain
 from tests.air import HEARD
 from tests.bridge import REST, Bridge, until
-from tests.hub.test_gateway import product, sounded
+from tests.hub.intake.test_gateway import product, sounded
 from tests.samples import LATER, alert, cancel, cap, update
 from tests.support import postgres_programs
 

@@ -14,7 +14,7 @@ from capbridge.hub.store import aging, alerts, chain, deliveries, devices, log, 
 from capbridge.products.nws import timeline
 from capbridge.server.console.visitor import COOKIE
 from tests.bridge import ATOM, REST, until
-from tests.hub.test_gateway import START, product
+from tests.hub.intake.test_gateway import START, product
 from tests.samples import SENT, alert, cancel, cap, update
 from tests.stored import column, rows_in
 

@@ -8,7 +8,7 @@ from lxml import html
 
 from capbridge.cli import main
 from capbridge.errors import StoreError
-from capbridge.hub import visits
+from capbridge.hub.reporting import visits
 from capbridge.hub.store import devices
 from capbridge.hub.store.devices import Visit
 from capbridge.server.polls import VISITS

@@ -17,7 +17,7 @@ from capbridge.sources import polling
 from capbridge.sources.entries import MAX_ENTRIES, read_feed
 from capbridge.sources.web import MAX_BYTES, Web
 from tests.bridge import Bridge, until
-from tests.hub.test_gateway import product
+from tests.hub.intake.test_gateway import product
 from tests.samples import SENT, alert, cancel, cap
 from tests.sources.standins import (
     Site,

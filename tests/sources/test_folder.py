@@ -9,14 +9,14 @@ import pytest
 
 from capbridge.errors import ConfigError
 from capbridge.hub.folder import create_folder
-from capbridge.hub.gateway import Gateway
+from capbridge.hub.intake.gateway import Gateway
 from capbridge.hub.store import bookmarks
 from capbridge.products.framing import MAX_BYTES, split_products
 from capbridge.sources import folder
 from capbridge.sources.spool import Place, Quiet, read_on, scan
 from tests.audio.judges import multimon_headers
 from tests.bridge import Bridge, until
-from tests.hub.test_gateway import product
+from tests.hub.intake.test_gateway import product
 from tests.samples import cap
 from tests.sources.standins import config, framed, identifiers, says, sounded, start, stored
 from tests.support import corpus

@@ -6,9 +6,9 @@ import pytest
 
 from capbridge.cap.model import Area, MsgType, Pair, Reference
 from capbridge.cap.xml import read_alert
-from capbridge.hub.gateway import NWS_SENDER
+from capbridge.hub.intake.gateway import NWS_SENDER
 from capbridge.sources.vanished import MOST_AT_ONCE
-from tests.hub.test_gateway import nws_cap, product
+from tests.hub.intake.test_gateway import nws_cap, product
 from tests.samples import LATER, SENT, cancel, cap, update
 from tests.sources.standins import (
     Site,

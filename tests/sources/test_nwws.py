@@ -7,12 +7,12 @@ from xml.etree.ElementTree import fromstring
 import pytest
 
 from capbridge.errors import ConfigError, StoreError
-from capbridge.hub.gateway import Gateway
+from capbridge.hub.intake.gateway import Gateway
 from capbridge.sources.base import Source
 from capbridge.sources.nwws import Nwws
 from capbridge.sources.wire import HISTORY, MAX_COUNTS, Tally, WireProduct
 from tests.bridge import until
-from tests.hub.test_gateway import nws_cap, product
+from tests.hub.intake.test_gateway import nws_cap, product
 from tests.sources.prosody import DOMAIN, Prosody, Sender, wired
 from tests.sources.standins import config, framed, health, says, sounded, start, stored
 from tests.support import corpus

@@ -34,7 +34,7 @@ from capbridge.hub.store import (
 )
 from capbridge.server.console.visitor import COOKIE
 from tests.bridge import Bridge
-from tests.hub.test_gateway import product
+from tests.hub.intake.test_gateway import product
 from tests.receivers import serving_hook
 from tests.samples import SENT, cancel, cap
 from tests.stored import column, rows_of

@@ -12,7 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 from capbridge.errors import ConfigError
 from capbridge.hub.config import CONFIG_FILE, Config
 from capbridge.hub.folder import URL_FILE
-from capbridge.hub.secret import Secret
+from capbridge.hub.settings.secret import Secret
 from capbridge.plan.load import MAX_DEPTH, shipped_plans
 from capbridge.textfile import decode_text
 

@@ -16,7 +16,7 @@ from capbridge.hub.composer.message import air_texts, expiry
 from capbridge.hub.composer.polygon import polygon_remarks
 from capbridge.hub.composer.templates import BLANK
 from capbridge.hub.composer.updating import entry_from
-from capbridge.hub.corrections import LONG_TEXT, SHORT_TEXT
+from capbridge.hub.duty.corrections import LONG_TEXT, SHORT_TEXT
 from capbridge.places.names import NATION, is_known, place_name
 
 LONGEST_FIELD = 10_000

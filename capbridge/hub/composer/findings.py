@@ -6,8 +6,8 @@ from capbridge.cap.document import Node, parse_document
 from capbridge.cap.findings import Level
 from capbridge.cap.validate import validate
 from capbridge.hub.composer.entry import Entry, Remark
+from capbridge.hub.publishing.routing import PROFILE_OF
 from capbridge.hub.records import Channel
-from capbridge.hub.routing import PROFILE_OF
 
 # They only say that the status is not Actual, or that there is no polygon, as the review does.
 _AS_CHOSEN = ("P1", "P17", "C19")

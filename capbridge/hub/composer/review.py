@@ -14,7 +14,6 @@ from sqlalchemy import Connection
 from capbridge.cap.model import Alert, MsgType, Reference, Status
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import TEST_CODES
-from capbridge.hub.admission import CLOCK_TOLERANCE
 from capbridge.hub.composer.checks import remarks_on
 from capbridge.hub.composer.choices import Basis, Choices
 from capbridge.hub.composer.entry import Entry, Remark
@@ -23,6 +22,7 @@ from capbridge.hub.composer.message import AirText, air_texts, identifier_of, to
 from capbridge.hub.composer.updating import why_not_updatable
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
+from capbridge.hub.publishing.admission import CLOCK_TOLERANCE
 from capbridge.hub.records import Ground, Record, Refusal, Submission
 from capbridge.hub.store import alerts, holds
 from capbridge.hub.store.holds import Hold

@@ -8,8 +8,8 @@ from capbridge.eas.text import collapse
 from capbridge.hub.composer.choices import Basis, Choices
 from capbridge.hub.composer.entry import LANGUAGES, UNCHANGED, Entry, Words
 from capbridge.hub.composer.message import area_name
+from capbridge.hub.publishing.routing import blocked_channels
 from capbridge.hub.records import Channel, State
-from capbridge.hub.routing import blocked_channels
 from capbridge.places.names import covers, place_name
 
 _CARRIED = ("eas-org", "blockchannel", "cmamtext", "cmamlongtext")

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, func, insert, select, update
 
 from capbridge.cap.model import Reference
 from capbridge.eas.header import SameHeader
-from capbridge.hub.endings import ENDING
+from capbridge.hub.publishing.endings import ENDING
 from capbridge.hub.records import Channel, History, Record, identity_key
 from capbridge.hub.store.tables import (
     MILLISECOND,

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from capbridge.cap.model import MsgType
-from capbridge.hub.endings import overtakers
+from capbridge.hub.publishing.endings import overtakers
 from capbridge.hub.records import Ground, History, Record, Refusal
 from capbridge.hub.store import alerts
 from capbridge.hub.store.versions import chain_of

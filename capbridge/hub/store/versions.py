@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, select
 
-from capbridge.hub.endings import is_entitled
+from capbridge.hub.publishing.endings import is_entitled
 from capbridge.hub.records import Record, identity_key
 from capbridge.hub.store import alerts
 from capbridge.hub.store.tables import endings

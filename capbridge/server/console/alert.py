@@ -9,12 +9,12 @@ from aiohttp import web
 from capbridge.cap.geojson import to_geojson
 from capbridge.cap.xml import read_alert
 from capbridge.errors import CapError
-from capbridge.hub.approval import Held
-from capbridge.hub.drafts import issue_draft
+from capbridge.hub.duty.drafts import issue_draft
+from capbridge.hub.duty.retraction import foresee_issue
+from capbridge.hub.duty.standing import missed_channels, standing_of
 from capbridge.hub.originators import Originator
+from capbridge.hub.publishing.approval import Held
 from capbridge.hub.records import Record
-from capbridge.hub.retraction import foresee_issue
-from capbridge.hub.standing import missed_channels, standing_of
 from capbridge.hub.store import alerts, dossier
 from capbridge.server.console import cancel
 from capbridge.server.console.alert_papers import read_papers

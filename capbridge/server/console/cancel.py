@@ -9,17 +9,17 @@ from capbridge.cap.model import MsgType
 from capbridge.errors import StoreError
 from capbridge.hub.composer.choices import Choices
 from capbridge.hub.composer.entry import Entry
-from capbridge.hub.corrections import (
+from capbridge.hub.duty.corrections import (
     SHORT_TEXT,
     Correction,
     code_fault,
     corrections_of,
     versions_to_end,
 )
+from capbridge.hub.duty.retraction import Foreseen, foresee_cancel, foresee_correction, retract
+from capbridge.hub.duty.standing import missed_channels
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Refusal
-from capbridge.hub.retraction import Foreseen, foresee_cancel, foresee_correction, retract
-from capbridge.hub.standing import missed_channels
 from capbridge.hub.store import dossier
 from capbridge.server.console.cancel_form import blame, kept_of, read_correction, typed_words
 from capbridge.server.console.display import mark

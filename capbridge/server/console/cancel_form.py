@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from aiohttp import web
 from pydantic import ValidationError
 
-from capbridge.hub.corrections import Correction
+from capbridge.hub.duty.corrections import Correction
 from capbridge.hub.records import Refusal
 from capbridge.server.console.kept import Kept
 from capbridge.server.console.visitor import Form

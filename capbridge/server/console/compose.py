@@ -9,7 +9,6 @@ from dataclasses import replace
 from aiohttp import web
 
 from capbridge.cap.times import parse_time
-from capbridge.hub.approval import Held
 from capbridge.hub.composer.choices import Choices
 from capbridge.hub.composer.entry import Entry
 from capbridge.hub.composer.message import sent_time
@@ -23,6 +22,7 @@ from capbridge.hub.composer.review import (
 )
 from capbridge.hub.composer.updating import entry_from, why_not_updatable
 from capbridge.hub.originators import Originator
+from capbridge.hub.publishing.approval import Held
 from capbridge.hub.records import Record, Refusal
 from capbridge.hub.store import holds
 from capbridge.hub.store.holds import Hold

@@ -5,11 +5,11 @@ from typing import Any
 
 from aiohttp import web
 
-from capbridge.hub.approval import Held
-from capbridge.hub.desk import Case
+from capbridge.hub.duty.desk import Case
+from capbridge.hub.duty.retraction import foresee
+from capbridge.hub.duty.standing import missed_channels
+from capbridge.hub.publishing.approval import Held
 from capbridge.hub.records import Refusal
-from capbridge.hub.retraction import foresee
-from capbridge.hub.standing import missed_channels
 from capbridge.server.console.frame import Routes, page, see_other
 from capbridge.server.console.map import draw_map
 from capbridge.server.console.visitor import is_confirmed_live, posted, signed_in

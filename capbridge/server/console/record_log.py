@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from aiohttp import web
 
-from capbridge.hub import export
+from capbridge.hub.reporting import export
 from capbridge.hub.store import log_access
 from capbridge.hub.store.log import TROUBLE, Action, Entry
 from capbridge.server.console.frame import Routes, page

@@ -9,9 +9,9 @@ from datetime import date, timedelta
 from aiohttp import web
 from sqlalchemy import Connection
 
-from capbridge.hub.export import printable
-from capbridge.hub.report import MONTH, Report, monthly_report
-from capbridge.hub.report_access import as_seen_by
+from capbridge.hub.reporting.export import printable
+from capbridge.hub.reporting.report import MONTH, Report, monthly_report
+from capbridge.hub.reporting.report_access import as_seen_by
 from capbridge.server.console.frame import SAFE_HEADERS, Routes, page
 from capbridge.server.console.record_download import CSV, attachment
 from capbridge.server.console.visitor import signed_in
@@ -70,7 +70,7 @@ async def report_to_print(request: web.Request) -> web.Response:
 
 
 def _written(report: Report, *, as_page: bool) -> bytes:
-    from capbridge.hub import report_forms  # it loads jinja2, which the start can do without
+    from capbridge.hub.reporting import report_forms  # it loads jinja2, which slows the start
 
     form = report_forms.report_page if as_page else report_forms.report_csv
     return "".join(form(report)).encode()

@@ -49,8 +49,8 @@ async def examine_entry(request: web.Request) -> web.Response:
 
 
 def _results(entry: Entry, app: web.Application, originator: Originator) -> dict[str, Any]:
-    from capbridge.hub.bench.examine import examine  # not needed for the server to start
-    from capbridge.hub.bench.trial import Bench
+    from capbridge.hub.workbench.examine import examine  # not needed for the server to start
+    from capbridge.hub.workbench.trial import Bench
     from capbridge.server.console.map import draw_map
 
     hub, context = app[HUB], app[GATEWAY].context(None)

@@ -1,0 +1,1 @@
+"""Sending alerts on: to upstreams, webhooks, e-mail, SMS and chat."""

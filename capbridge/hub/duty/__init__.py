@@ -1,0 +1,1 @@
+"""What a person on duty decides: holds, corrections and drafts."""

@@ -1,0 +1,1 @@
+"""Bulletins and heard headers, on their way to becoming CAP."""

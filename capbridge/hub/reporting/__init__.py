@@ -1,0 +1,1 @@
+"""The log's exports, the monthly report, and devices' polls."""

@@ -1,0 +1,1 @@
+"""Required tests and AMBER repeats."""

@@ -1,0 +1,82 @@
+"""The settings of each kind of source."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    SecretStr,
+    model_validator,
+)
+
+from capbridge.hub.settings.values import DataPath, Section, WebUrl
+
+
+class SourceSettings(Section):
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+
+
+class MonitorSettings(SourceSettings):
+    kind: Literal["monitor"]
+    command: tuple[str, ...] = ()
+    url: WebUrl | None = None
+    pipe: DataPath | None = None
+    raw_rate: int | None = Field(default=None, ge=8000, le=96000)
+    silence_seconds: float = Field(default=60, gt=0)
+
+    @model_validator(mode="after")
+    def _has_one_input(self) -> "MonitorSettings":
+        if sum(map(bool, (self.command, self.url, self.pipe))) != 1:
+            raise ValueError("give exactly one of command, url and pipe")
+        return self
+
+
+class NwwsSettings(SourceSettings):
+    kind: Literal["nwws"]
+    jid: str = Field(pattern=r"^[^@\s/]+@[^@\s/]+(/\S+)?$")
+    password: SecretStr
+    room: str = Field(pattern=r"^[^@\s/]+@[^@\s/]+$")
+    host: str | None = None
+    port: int = Field(default=5222, ge=1, le=65535)
+    ca: DataPath | None = None
+    silence_seconds: float = Field(default=300, gt=0)
+
+
+class PolledSettings(SourceSettings):
+    url: WebUrl
+    interval_seconds: float = Field(default=30, gt=0)
+
+
+class NwsApiSettings(PolledSettings):
+    kind: Literal["nws-api"]
+    contact: str = Field(pattern=r"^[ -~]+$")
+    query: dict[str, str] = Field(default_factory=dict)
+
+
+class FeedSettings(PolledSettings):
+    kind: Literal["feed"]
+    signatures: Literal["verify", "drop"] = "verify"
+
+
+class IpawsSettings(PolledSettings):
+    kind: Literal["ipaws"]
+    recent: Literal["eas", "public", "public_non_eas", "PublicWEA", "nwem"] | None = None
+
+
+class FolderSettings(SourceSettings):
+    kind: Literal["folder"]
+    path: DataPath
+    settle_seconds: float = Field(default=2, ge=0)
+
+
+def _distinct(sources: tuple[SourceSettings, ...]) -> tuple[SourceSettings, ...]:
+    if len({source.name for source in sources}) < len(sources):
+        raise ValueError("each source needs a name of its own")
+    return sources
+
+
+AnySource = Annotated[
+    MonitorSettings | NwwsSettings | NwsApiSettings | FeedSettings | IpawsSettings | FolderSettings,
+    Field(discriminator="kind"),
+]
+Sources = Annotated[tuple[AnySource, ...], AfterValidator(_distinct)]

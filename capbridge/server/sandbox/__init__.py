@@ -1,0 +1,1 @@
+"""A server that other people's tests steer."""
