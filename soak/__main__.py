@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import os
 import shutil
 import signal
 import sys
@@ -33,6 +34,8 @@ SCENARIOS: dict[str, Callable[[Rig], Awaitable[str]]] = {
     "file-limit": disk.file_limit,
 }
 SHORT_AT_ONCE = 3
+# It must end within a minute, and the tests do much of this inside one process.
+NOT_IN_SHORT = ("frozen-leader", "duties", "spread", "crowd", "file-limit")
 
 
 async def run(name: str, options: argparse.Namespace) -> bool:
@@ -63,8 +66,9 @@ async def run_all(options: argparse.Namespace) -> bool:
         async with turn:
             return await run(name, options)
 
+    usual = [name for name in SCENARIOS if not (options.short and name in NOT_IN_SHORT)]
     async with asyncio.TaskGroup() as group:
-        runs = [group.create_task(in_turn(name)) for name in options.names or SCENARIOS]
+        runs = [group.create_task(in_turn(name)) for name in options.names or usual]
     return all(each.result() for each in runs)
 
 
@@ -77,6 +81,8 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := [name for name in options.names if name not in SCENARIOS]:
         parser.error(f"there is no scenario {unknown[0]}; there are {', '.join(SCENARIOS)}")
+    # Starting servers is most of the work, and compiling each anew would add to it.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     try:
         return 0 if asyncio.run(run_all(options)) else 1
     except (KeyboardInterrupt, asyncio.CancelledError):

@@ -30,6 +30,9 @@ async def hung_speech(rig: Rig) -> str:
     cause = f"was stopped after {SPEECH_SECONDS} s"
     expect(cause in node.log, "the server's log does not name the cause")
     expect(await node.is_ready(), "/readyz fails")
+    outcome = f"the codes came without speech after {answer.seconds:.1f} s"
+    if rig.short:
+        return outcome
 
     await node.stop()
     settings = node.folder / "capbridge.toml"
@@ -39,7 +42,7 @@ async def hung_speech(rig: Rig) -> str:
     took = await node.stop(10)
     await soon(2, "no speech command outlives the server", lambda: not engines())
     settings.write_text(settings.read_text().replace("sleep 90", "true"))
-    return f"the codes came without speech after {answer.seconds:.1f} s; SIGTERM took {took:.1f} s"
+    return f"{outcome}; SIGTERM took {took:.1f} s"
 
 
 def _is_running(pid: str) -> bool:
