@@ -29,6 +29,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 NOT_RUN = {
     "make test": "it is what runs this test",
+    "make soak": "CI runs its short form",
+    "*python -m soak *": "CI runs its short form",
     "pip install . pytest": "scripts/check_install.py installs into an environment of its own",
     "pip install '.[[]postgres]'": "it would change the environment under test",
     "pip install -e * && python scripts/derive_zones.py": "it downloads, and rewrites shipped data",

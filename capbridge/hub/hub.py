@@ -72,7 +72,7 @@ class Hub:
         self.courier = Courier(self)
         self.peers = _peers_of(database)
         self.peers.listeners[Word.AUDIO].append(self.studio.forget)
-        self._database = database
+        self.database = database
         # Held from the commit until the board shows it, so that both see alerts in one order.
         self._turn = asyncio.Lock()
         self._publishing: set[asyncio.Task[Any]] = set()
@@ -127,13 +127,13 @@ class Hub:
     async def tell(self, word: Word) -> None:
         if self.peers.shared:
             with suppress(StoreError):
-                await self.write(self._database.tell, word)
+                await self.write(self.database.tell, word)
 
     async def close(self) -> None:
         while self._publishing:
             await asyncio.wait(self._publishing)
         await self.studio.close()
-        self._database.close()
+        self.database.close()
 
     async def publish(self, submission: Submission) -> Receipt:
         """Returns once the alert is on disk and on the feeds. Raises Refusal or StoreError."""
@@ -207,7 +207,7 @@ class Hub:
         self, query: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         def run() -> T:
-            with self._database.read() as connection:
+            with self.database.read() as connection:
                 return query(connection, *args, **kwargs)
 
         return await self._in_thread(run)
@@ -216,7 +216,7 @@ class Hub:
         self, change: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         def run() -> T:
-            with self._database.write() as connection:
+            with self.database.write() as connection:
                 return change(connection, *args, **kwargs)
 
         return await self._in_thread(run)
@@ -278,7 +278,7 @@ class Hub:
         def enter(connection: Connection, now: datetime) -> tuple[int, list[ledger.Entered]]:
             before = alerts.latest_id(connection) if self.peers.shared else self.latest_id
             results = ledger.enter_all(connection, candidates, now, self.courier.enqueue)
-            self._database.tell(connection, Word.ALERTS)
+            self.database.tell(connection, Word.ALERTS)
             return before, results
 
         async with self._turn:
