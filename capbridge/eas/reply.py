@@ -11,9 +11,12 @@ from capbridge.eas.translation import Result, Translation
 def reply(
     translation: Translation, *, sender: str, now: datetime, aired_on: Sequence[str] = ()
 ) -> Alert | None:
-    """None for a message too broken to be referenced. `aired_on` takes call signs, after airing."""
+    """None for a message that cannot be referenced, or whose sender cannot be addressed.
+
+    `aired_on` takes call signs, after airing.
+    """
     original = translation.identity
-    if original is None:
+    if original is None or '"' in original.sender:  # <addresses> has no way to write a quote
         return None
     if aired_on and translation.header is None:
         raise ValueError("a message with no header cannot have aired")

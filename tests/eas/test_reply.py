@@ -34,3 +34,7 @@ def test_a_message_with_no_identity_gets_no_reply():
 def test_what_has_no_header_cannot_have_aired():
     with pytest.raises(ValueError, match="no header"):
         answer(alert(status=Status.TEST), ["KXYZ"])
+
+
+def test_a_sender_that_cannot_be_addressed_gets_no_reply():
+    assert answer(alert(sender='a"b@example.org')) is None
