@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from capbridge.cap.model import Alert, Status
 from capbridge.errors import LimitError
 from capbridge.products.framing import Product, split_products
+from capbridge.products.heading import title_of
+from capbridge.products.icao.marks import labels_a_test
 from capbridge.products.past import Past
 from capbridge.products.reading import Context, Outcome, ProductError, Reading
 from capbridge.products.registry import FORMATS
@@ -49,12 +51,22 @@ def read_product(product: Product, context: Context) -> Reading:
     try:
         for read in FORMATS:
             if reading := read(product.text, context):
-                return reading
+                return _held_by_title(reading, title_of(product.text))
         raise ProductError("this is no product that capbridge knows: no heading or title fits")
     except ProductError as error:
         return Reading(
             "unknown", Outcome.REJECTED, f"line {product.line + error.line - 1}: {error}"
         )
+
+
+def _held_by_title(reading: Reading, title: str) -> Reading:
+    """Each format knows its own marks, but an exercise also sends other kinds under its name."""
+    if not (title and reading.outcome is Outcome.CONVERTED and labels_a_test(title)):
+        return reading
+    if all(notice.alert.status is not Status.ACTUAL for notice in reading.notices):
+        return reading
+    reason = f"its codes say that it is real, but its title marks a test: {title[:80]!r}"
+    return replace(reading, outcome=Outcome.HELD, reason=reason, held_for_words=True)
 
 
 def follow(reading: Reading, recall: Recall, context: Context) -> Conversion:

@@ -44,6 +44,11 @@ class Heading:
         return (self.bbb or "").startswith(("CC", "COR"))
 
 
+def title_of(text: str) -> str:
+    """What stands above the heading."""
+    return text[: match.start(1)].strip() if (match := _HEADING.match(text)) else ""
+
+
 def read_heading(text: str) -> Heading | None:
     """The heading that opens a product, perhaps under a title."""
     if not (match := _HEADING.match(text)):

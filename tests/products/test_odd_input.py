@@ -8,6 +8,8 @@ from capbridge.products.nws import limits
 from capbridge.products.reading import Outcome
 from tests.products.aviation import short_messages
 from tests.products.bulletins import TORNADO, VTEC, convert
+from tests.products.tsunami.bulletins import coded
+from tests.products.tsunami.bulletins import segment as tsunami_segment
 from tests.products.volcano.notices import AIR_FORCE, air_quality, results
 
 TOP = TORNADO.partition("IAC153")[0] + "\nTornado Warning\n230 PM CDT Thu May 21 2026\n\n"
@@ -28,6 +30,14 @@ def test_an_exercise_that_is_marked_only_in_its_title(above, product):
 
     assert statuses(product) == {Status.ACTUAL}
     assert statuses(above + product) == {Status.EXERCISE}
+
+
+@pytest.mark.parametrize("product", [TORNADO, coded(tsunami_segment("O.NEW.W"))])
+def test_real_codes_under_the_name_of_an_exercise(product):
+    assert convert(f"From the duty officer\n{product}").outcome is Outcome.CONVERTED
+    result = convert(f"VOLCEX26/01\n{product}")
+    assert (result.outcome, result.alerts) == (Outcome.HELD, ())
+    assert "VOLCEX26/01" in result.reason
 
 
 def test_a_label_that_is_run_into_the_word_before_it():
