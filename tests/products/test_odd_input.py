@@ -4,10 +4,12 @@ import pytest
 
 from capbridge.cap.model import Status
 from capbridge.products.aviation.batch import MAX_ASH_MESSAGES
+from capbridge.products.convert import read_product
+from capbridge.products.framing import Product
 from capbridge.products.nws import limits
 from capbridge.products.reading import Outcome
 from tests.products.aviation import short_messages
-from tests.products.bulletins import TORNADO, VTEC, convert
+from tests.products.bulletins import CONTEXT, TORNADO, VTEC, convert
 from tests.products.tsunami.bulletins import coded
 from tests.products.tsunami.bulletins import segment as tsunami_segment
 from tests.products.volcano.notices import AIR_FORCE, air_quality, results
@@ -66,6 +68,11 @@ def test_one_event_over_and_over_in_a_zone():
 def test_one_event_with_a_segment_for_each_of_many_zones():
     segments = (segment([1], f"TXC{2 * at + 1:03}") for at in range(limits.MAX_MENTIONS + 1))
     assert len(convert(TOP + "".join(segments)).alerts) == limits.MAX_MENTIONS + 1
+
+
+def test_the_most_segments_with_the_most_messages():
+    text = TOP + "".join(segment([2 * at, 2 * at + 1]) for at in range(1000))
+    assert len(read_product(Product(text, 1), CONTEXT).notices) == limits.MAX_MESSAGES
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,6 @@ def parse_bulletin(text: str, context: Context) -> Bulletin:
     body = f"\n{text[start:]}" if text.endswith("\n") else f"\n{text[start:]}\n"
     doubts: list[str] = []
     overview, drafts = _divide(body, text.count("\n", 0, start), doubts)
-    check_limits(drafts, len(text))
 
     block = repeated = ""
     if time_line := find_time_line(overview):
@@ -110,6 +109,7 @@ def parse_bulletin(text: str, context: Context) -> Bulletin:
             continue
         own_block, own_time = _take_header(draft)
         block, time_line = block or own_block, time_line or own_time
+    check_limits(drafts, len(block) + len(overview))
     vtecs = [vtec for draft in drafts for vtec in draft.vtecs]
     issued, warnings = issue_time(heading, time_line, vtecs, context.received)
     return Bulletin(

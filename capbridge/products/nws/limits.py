@@ -3,6 +3,7 @@ text, and is compared with every other line for the same event."""
 
 from collections import Counter
 from collections.abc import Sequence
+from operator import mul
 from typing import Protocol
 
 from capbridge.products.nws.vtec import Vtec
@@ -22,16 +23,15 @@ class Part(Protocol):
     area: str
 
 
-def check_limits(parts: Sequence[Part], length: int) -> None:
-    """`length` is that of the whole product."""
+def check_limits(parts: Sequence[Part], shared: int) -> None:
+    """`shared` is the length of the text above the segments."""
     counts = [len(part.vtecs) or 1 for part in parts]
     if (messages := sum(counts)) > MAX_MESSAGES:
         raise ProductError(f"the product gives more than the limit of {MAX_MESSAGES:,} messages")
-    if messages * length > MAX_TEXT:
-        own = [len(part.text) + len(part.area) for part in parts]
-        shared = length - sum(own[1:])  # the first segment can be the overview
-        if sum(n * (shared + size) for n, size in zip(counts, own, strict=True)) > MAX_TEXT:
-            raise ProductError(f"its messages pass the limit of {MAX_TEXT:,} characters in all")
+    own = [len(part.text) + len(part.area) for part in parts]
+    shared += sum(own[:1])  # the first segment can be the overview
+    if messages * shared + sum(map(mul, counts, own)) > MAX_TEXT:
+        raise ProductError(f"its messages pass the limit of {MAX_TEXT:,} characters in all")
     if messages > MAX_MENTIONS:
         mentions = Counter(
             (vtec.series, ugc)
