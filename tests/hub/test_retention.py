@@ -225,3 +225,20 @@ async def test_an_altered_log_is_not_pruned_out_of_sight(keeper):
     with pytest.raises(StoreError, match="not pruned, because entry 2"):
         await Retention(keeper.hub).delete_due()
     assert len((await keeper.hub.read(chain.verify)).faults) == 1
+
+
+@pytest.mark.parametrize("part", ["cap.xml", "area.geojson"])
+async def test_an_alert_deleted_between_two_reads_is_no_crash(keeper, monkeypatch, part):
+    old = await fresh(keeper, "OLD")
+    keeper.advance(days=40)
+    await fresh(keeper, locations=("002020",))
+    read = keeper.hub.read
+
+    async def swept_first(query, *args, **kwargs):
+        if query is alerts.document and args == (int(old),):
+            await Retention(keeper.hub).delete_due()
+        return await read(query, *args, **kwargs)
+
+    monkeypatch.setattr(keeper.hub, "read", swept_first)
+    answers = [await keeper.get(f"/v1/alerts/{old}/{part}") for _ in range(2)]
+    assert [each.status for each in answers] == [503, 404]

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Select, func, insert, select, update
 
 from capbridge.cap.model import Reference
 from capbridge.eas.header import SameHeader
+from capbridge.errors import StoreError
 from capbridge.hub.publishing.endings import ENDING
 from capbridge.hub.records import Channel, History, Record, identity_key
 from capbridge.hub.store.tables import (
@@ -104,8 +105,11 @@ def in_series(connection: Connection, keys: Sequence[str]) -> list[Record]:
 
 
 def document(connection: Connection, alert_id: int) -> bytes:
+    """Raises StoreError if retention has deleted it since its record was read."""
     query = select(documents.c.xml).where(documents.c.alert_id == alert_id)
-    xml: bytes = connection.execute(query).scalar_one()
+    xml: bytes | None = connection.scalar(query)
+    if xml is None:
+        raise StoreError(f"alert {alert_id} is no longer in the store")
     return xml
 
 
