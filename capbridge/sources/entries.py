@@ -1,5 +1,6 @@
-"""The alerts that an Atom or RSS document holds or links to."""
+"""The alerts that an Atom or RSS document, or an IPAWS wrapper, holds or links to."""
 
+import asyncio
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,6 +15,7 @@ from capbridge.errors import CapError, LimitError
 from capbridge.sources.feeder import digest
 from capbridge.sources.polling import Item
 from capbridge.sources.stamps import read_stamp
+from capbridge.sources.web import FetchError, Page, shown
 
 MAX_ENTRIES = 2_000
 MAX_LINKS = 10
@@ -26,6 +28,16 @@ _ALERTS = {f"{{{namespace}}}alert" for namespace in VERSIONS}
 _ESCAPED = re.compile(r"\s*+(?:<\?xml\s[^>]*+>\s*+)?(?=<)")
 
 
+async def items_on(page: Page, asked: URL, *, wrapped: bool = False) -> list[Item]:
+    """Of a feed, or with `wrapped` of IPAWS's <alerts>. Raises FetchError."""
+    try:
+        if wrapped:
+            return await asyncio.to_thread(_read_wrapper, page.body)
+        return await asyncio.to_thread(read_feed, page.body, page.url)
+    except (CapError, LimitError) as error:
+        raise FetchError(f"{shown(asked)} is no usable feed: {error}") from None
+
+
 def read_feed(data: bytes, url: URL) -> list[Item]:
     """Last entry first, which is oldest first in most feeds. Raises CapError or LimitError."""
     root = parse_xml(decode_xml(data).utf8)
@@ -36,9 +48,31 @@ def read_feed(data: bytes, url: URL) -> list[Item]:
     entries = root.findall(_ENTRIES_OF[name])
     if len(entries) > MAX_ENTRIES:
         raise LimitError(f"it has {len(entries):,} entries; the limit is {MAX_ENTRIES:,}")
-    outermost = [a for a in root.iter("{*}alert") if not list(a.iterancestors("{*}alert"))]
+    outermost = _outermost_alerts(root)
     lifted = dict(zip(outermost, lift_alerts(data), strict=True)) if outermost else {}
     return [item for entry in reversed(entries) for item in _items(entry, lifted, url)]
+
+
+def _read_wrapper(data: bytes) -> list[Item]:
+    root = parse_xml(decode_xml(data).utf8)
+    if (name := _name(root)) != "alerts":
+        raise CapError(f"<{name[:40]}> is not the wrapper <alerts>")
+    found = _outermost_alerts(root)
+    if len(found) > MAX_ENTRIES:
+        raise LimitError(f"it has {len(found):,} alerts; the limit is {MAX_ENTRIES:,}")
+    return [
+        Item(
+            digest(xml),
+            f"alert {(alert.findtext('{*}identifier') or '')[:80]!r}",
+            read_stamp(alert.findtext("{*}sent")),
+            xml,
+        )
+        for alert, xml in zip(found, lift_alerts(data) if found else (), strict=True)
+    ]
+
+
+def _outermost_alerts(root: etree._Element) -> list[etree._Element]:
+    return [a for a in root.iter("{*}alert") if not list(a.iterancestors("{*}alert"))]
 
 
 def _name(element: etree._Element) -> str:

@@ -1,19 +1,17 @@
 """Any Atom or RSS feed of CAP."""
 
-import asyncio
 from copy import deepcopy
 
 from lxml import etree
 
 from capbridge.cap.document import XMLDSIG, Document
 from capbridge.cap.signature.verify import SignatureStatus
-from capbridge.errors import CapError, LimitError
 from capbridge.hub.hub import Hub
 from capbridge.hub.intake.gateway import Gateway
 from capbridge.hub.settings.sources import FeedSettings
-from capbridge.sources.entries import read_feed
+from capbridge.sources.entries import items_on
 from capbridge.sources.polling import Item, Poller
-from capbridge.sources.web import FetchError, Page, Web, shown
+from capbridge.sources.web import Page, Web
 
 _FEED_TYPES = "application/atom+xml, application/rss+xml, application/xml;q=0.9, */*;q=0.1"
 
@@ -28,10 +26,7 @@ class Feed(Poller):
     async def poll(self, web: Web) -> float:
         page = await web.get(self.url, _FEED_TYPES, known=self._page)
         if not self._page or page.body != self._page.body:
-            try:
-                self._items = await asyncio.to_thread(read_feed, page.body, page.url)
-            except (CapError, LimitError) as error:
-                raise FetchError(f"{shown(self.url)} is no usable feed: {error}") from None
+            self._items = await items_on(page, self.url)
         self._page = page
         # Also when it has not changed, for an entry may be owed another try.
         await self.take_new(web, self._items)

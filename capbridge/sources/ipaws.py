@@ -3,16 +3,13 @@
 import asyncio
 import re
 import time
-from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-import aiohttp
 from yarl import URL
 
 from capbridge.cap.document import parse_document, parse_xml
 from capbridge.cap.encoding import decode_xml
-from capbridge.cap.signature.lift import lift_alerts
 from capbridge.errors import CapError, LimitError
 from capbridge.hub.hub import Hub
 from capbridge.hub.intake.gateway import Gateway, Taken
@@ -22,10 +19,9 @@ from capbridge.hub.records import Channel
 from capbridge.hub.settings.sources import IpawsSettings
 from capbridge.hub.store.log import Action
 from capbridge.products.reading import Outcome
-from capbridge.sources.entries import MAX_ENTRIES, read_feed
+from capbridge.sources.entries import items_on
 from capbridge.sources.feeder import digest
-from capbridge.sources.polling import Item, Poller, back_off
-from capbridge.sources.stamps import read_stamp
+from capbridge.sources.polling import Item, Poller
 from capbridge.sources.web import FetchError, Page, Web, shown
 
 REST = "/IPAWSOPEN_EAS_SERVICE/rest"
@@ -39,22 +35,6 @@ OVERLAP = timedelta(minutes=20)
 
 _XML = "application/xml, */*;q=0.1"
 _ENDPOINT = re.compile(r"/(?:feed|update)$")
-
-
-class _IpawsWeb(Web):
-    async def says_expired(self, url: URL) -> bool:
-        """A firewall or a wrong PIN gives 403 too, and skipping that would lose a warning."""
-        with suppress(FetchError, aiohttp.ClientError, OSError):
-            async with (
-                asyncio.timeout(self.seconds),
-                self._session_for(url).get(url, allow_redirects=False) as response,
-            ):
-                try:
-                    words = await response.content.readexactly(4096)
-                except asyncio.IncompleteReadError as short:
-                    words = short.partial
-                return response.status == 403 and b"already expired" in words.lower()
-        return False
 
 
 class Ipaws(Poller):
@@ -77,36 +57,25 @@ class Ipaws(Poller):
         self._heard = True
         self._looks.add(self.hub.clock() + SECOND_LOOK)
 
-    async def run(self) -> None:
-        failures = 0
-        async with _IpawsWeb(self.url, self._agent, self._elsewhere, self.hub.clock) as self._web:
-            while True:
-                if self._is_urgent():
-                    now = self.hub.clock()
-                    self._looks = {look for look in self._looks if look > now}
-                    self._heard, self._updated = False, None
-                try:
-                    pause, problems, failures = await self.poll(self._web), [], 0
-                    self.last["poll"] = self.hub.clock()
-                except FetchError as error:
-                    failures += 1
-                    pause = back_off(self._interval, failures, error.retry_after)
-                    problems = [str(error)]
-                await self.show(problems + [each.reason for each in self._failures.values()])
-                end = time.monotonic() + pause
-                while (left := end - time.monotonic()) > 0 and not self._is_urgent():
-                    await asyncio.sleep(min(left, TICK_SECONDS))
+    async def rest(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0 and not self._is_urgent():
+            await asyncio.sleep(min(left, TICK_SECONDS))
 
     def _is_urgent(self) -> bool:
         return self._heard or any(look <= self.hub.clock() for look in self._looks)
 
     async def poll(self, web: Web) -> float:
-        began = self.hub.clock()
+        urgent, began = self._is_urgent(), self.hub.clock()
+        if urgent:
+            self._looks = {look for look in self._looks if look > began}
+            self._heard, self._updated = False, None
         if self._recent:
             since = self._since(began).replace(tzinfo=None).isoformat(timespec="seconds")
             await self._read_list(web, self._address(f"{self._recent}/recent/{since}Z"))
             if self._recent != "eas" and not all(map(self.is_taken, self._items)):
-                aired = await _fetch_wrapper(web, self._address(f"eas/recent/{since}Z"))
+                url = self._address(f"eas/recent/{since}Z")
+                aired = await items_on(await web.get(url, _XML), url, wrapped=True)
                 self._silent = {item.key for item in self._items} - {item.key for item in aired}
         else:
             await self._read_index(web)
@@ -133,15 +102,15 @@ class Ipaws(Poller):
             return self.originator
         return replace(self.originator, channels=(Channel.CMAS, Channel.PUBLIC))
 
-    async def _take_item(self, item: Item, download: asyncio.Task[bytes]) -> None:
-        await asyncio.wait([download])
-        forbidden = str(download.exception()).endswith("answered 403")
+    async def has_expired(self, web: Web, item: Item, error: FetchError) -> bool:
+        """A firewall or a wrong PIN gives 403 too, and skipping that would lose a warning."""
         link = item.content
-        if not (forbidden and isinstance(link, URL) and await self._web.says_expired(link)):
-            return await super()._take_item(item, download)
+        if not (isinstance(link, URL) and str(error).endswith("answered 403")):
+            return False
+        if b"already expired" not in (await web.why_forbidden(link)).lower():
+            return False
         await self.hub.record(self.originator.name, Action.IGNORED, f"{shown(link)} has expired")
-        self._failures.pop(item.key, None)
-        return await self.remember({f"taken:{item.key}": ""})
+        return True
 
     def _address(self, path: str) -> URL:
         return self.url.with_path(f"{self._base}/{path}", keep_query=True)
@@ -171,14 +140,7 @@ class Ipaws(Poller):
         known = self._page if self._page and self._page.url == url else None
         page = await web.get(url, _XML, known=known)
         if not self._page or page.body != self._page.body:
-            try:
-                self._items = await (
-                    asyncio.to_thread(_read_wrapper, page.body)
-                    if self._recent
-                    else asyncio.to_thread(read_feed, page.body, page.url)
-                )
-            except (CapError, LimitError) as error:
-                raise FetchError(f"{shown(url)} is no usable feed: {error}") from None
+            self._items = await items_on(page, url, wrapped=bool(self._recent))
         self._page = page
 
 
@@ -186,28 +148,3 @@ def _step_before(moment: datetime) -> datetime:
     """In steps of ten minutes, so that the address lasts and can be asked conditionally."""
     moment = moment.astimezone(UTC)
     return moment.replace(minute=moment.minute // 10 * 10, second=0, microsecond=0)
-
-
-async def _fetch_wrapper(web: Web, url: URL) -> list[Item]:
-    try:
-        return await asyncio.to_thread(_read_wrapper, (await web.get(url, _XML)).body)
-    except (CapError, LimitError) as error:
-        raise FetchError(f"{shown(url)} is no usable feed: {error}") from None
-
-
-def _read_wrapper(data: bytes) -> list[Item]:
-    root = parse_xml(decode_xml(data).utf8)
-    if (name := str(root.tag).rpartition("}")[2]) != "alerts":
-        raise CapError(f"<{name[:40]}> is not the wrapper <alerts>")
-    found = [a for a in root.iter("{*}alert") if not list(a.iterancestors("{*}alert"))]
-    if len(found) > MAX_ENTRIES:
-        raise LimitError(f"it has {len(found):,} alerts; the limit is {MAX_ENTRIES:,}")
-    return [
-        Item(
-            digest(xml),
-            f"alert {(alert.findtext('{*}identifier') or '')[:80]!r}",
-            read_stamp(alert.findtext("{*}sent")),
-            xml,
-        )
-        for alert, xml in zip(found, lift_alerts(data) if found else (), strict=True)
-    ]

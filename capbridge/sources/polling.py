@@ -99,6 +99,14 @@ class Poller(Feeder):
         """What to publish, and with which warnings. It runs in a thread."""
         return document.data, ()
 
+    async def rest(self, seconds: float) -> None:
+        """Between polls."""
+        await asyncio.sleep(seconds)
+
+    async def has_expired(self, web: Web, item: Item, error: FetchError) -> bool:
+        """Whether an item that cannot be fetched is gone for good, and needs no other try."""
+        return False
+
     async def run(self) -> None:
         failures = 0
         async with Web(self.url, self._agent, self._elsewhere, self.hub.clock) as web:
@@ -114,7 +122,7 @@ class Poller(Feeder):
                     failures, self.last["poll"] = 0, self.hub.clock()
                     pause = max(self._interval, min(fresh, LONGEST_FRESHNESS))
                 await self.show(self.problems + [each.reason for each in self._failures.values()])
-                await asyncio.sleep(pause)
+                await self.rest(pause)
 
     def taken(self) -> dict[str, Reference | None]:
         """By key, each item that has been taken, with the identity of its alert."""
@@ -150,7 +158,7 @@ class Poller(Feeder):
                     under_way.append((item, asyncio.create_task(_download(web, item))))
                 if not under_way:
                     return
-                await self._take_item(*under_way.pop(0))
+                await self._take_item(web, *under_way.pop(0))
         finally:
             for _, download in under_way:
                 download.cancel()
@@ -166,10 +174,12 @@ class Poller(Feeder):
         if keys:
             await self.remember(dict.fromkeys(_TAKEN + key for key in keys))
 
-    async def _take_item(self, item: Item, download: asyncio.Task[bytes]) -> None:
+    async def _take_item(self, web: Web, item: Item, download: asyncio.Task[bytes]) -> None:
         try:
             document = await asyncio.to_thread(parse_document, await download)
         except FetchError as error:
+            if await self.has_expired(web, item, error):
+                return await self._done_with(item, None)
             self._failed(item, f"cannot be fetched: {error}")
             if error.retry_after is not None:
                 raise
@@ -188,9 +198,11 @@ class Poller(Feeder):
             if taken.outcome is Outcome.REJECTED:
                 return self._failed(item, f"was refused: {taken.reason}", refused=True)
             await self.mark("alert")
+        return await self._done_with(item, identity)
+
+    async def _done_with(self, item: Item, identity: Reference | None) -> None:
         self._failures.pop(item.key, None)
         await self.remember({_TAKEN + item.key: str(identity or "")})
-        return None
 
     def _failed(self, item: Item, what: str, *, refused: bool = False) -> None:
         before = self._failures.get(item.key)

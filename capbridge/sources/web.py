@@ -3,6 +3,7 @@
 import asyncio
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -89,6 +90,20 @@ class Web:
         except (fetch.DownloadError, aiohttp.ClientError, OSError, ValueError) as error:
             cause = str(error)[:200] or type(error).__name__
         raise FetchError(f"{shown(url)}: {cause}")
+
+    async def why_forbidden(self, url: URL) -> bytes:
+        """The opening of its answer, if that is a 403."""
+        with suppress(FetchError, aiohttp.ClientError, OSError):
+            async with (
+                asyncio.timeout(self.seconds),
+                self._session_for(url).get(url, allow_redirects=False) as response,
+            ):
+                try:
+                    words = await response.content.readexactly(4096)
+                except asyncio.IncompleteReadError as short:
+                    words = short.partial
+                return words if response.status == 403 else b""
+        return b""
 
     async def _follow(self, url: URL, accept: str, known: Page | None, limit: int) -> Page:
         headers = {"Accept": accept, **(known.conditions if known else {})}
