@@ -40,6 +40,11 @@ def first(connection: Connection, target: str) -> Delivery | None:
     return Delivery(*row) if row else None
 
 
+def waiting_for(connection: Connection, alert_id: int) -> list[Delivery]:
+    query = select(deliveries).where(deliveries.c.alert_id == alert_id, _WAITING)
+    return [Delivery(*row) for row in connection.execute(query.order_by(deliveries.c.target))]
+
+
 def backlog(connection: Connection) -> dict[str, int]:
     query = select(deliveries.c.target, func.count()).where(_WAITING).group_by(deliveries.c.target)
     return {row[0]: row[1] for row in connection.execute(query)}

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 from capbridge.cap.model import Reference, Status
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Record, issued_identity
-from capbridge.hub.store import alerts, holds, log, tables
+from capbridge.hub.store import alerts, deliveries, holds, log, tables
 from capbridge.hub.store.deliveries import Delivery
 from capbridge.hub.store.versions import chain_of
 
@@ -54,9 +54,7 @@ def dossier_of(
     if not (reader and reader.may_end(record.originator)):
         return Dossier(record, versions, issued_as, False, [], [], [])
     entries = log.page(connection, log.Filter(alert_id=record.id), count=MOST_ENTRIES)
-    table = tables.deliveries
-    waiting = select(table).where(table.c.alert_id == record.id, table.c.due.is_not(None))
-    owed = [Delivery(*row) for row in connection.execute(waiting.order_by(table.c.target))]
+    owed = deliveries.waiting_for(connection, record.id)
     updates = holds.waiting_updates(connection, versions, now)
     return Dossier(record, versions, issued_as, True, entries[::-1], owed, updates)
 

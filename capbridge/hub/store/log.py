@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, Select, insert, select
+from sqlalchemy import ColumnElement, Connection, Select, insert, select, true
 
 from capbridge.hub.store.tables import log, milliseconds, storable
 
@@ -60,7 +60,7 @@ class Entry:
     input_digest: str | None
     hash: str
     input: bytes | None = None
-    """Only `entries` and `scan` read it."""
+    """Only `entries` reads it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -79,7 +79,8 @@ class Filter:
 
 _HEAD = select(log.c.number, log.c.hash).order_by(log.c.number.desc()).limit(1)
 _INSERT = insert(log)
-WITHOUT_INPUT = select(*(column for column in log.c if column is not log.c.input))
+EVERYTHING = true()
+_WITHOUT_INPUT = select(*(column for column in log.c if column is not log.c.input))
 
 
 def link(previous: object, fields: Sequence[object]) -> str:
@@ -117,37 +118,46 @@ def append(
 
 
 def entries(connection: Connection, *, alert_id: int | None = None) -> list[Entry]:
-    return list(scan(connection, alert_id=alert_id))
+    """Oldest first, and with their input."""
+    query = _narrowed(select(log), Filter(alert_id=alert_id))
+    return list(_stream(connection, query.order_by(log.c.number)))
 
 
-def scan(
-    connection: Connection, *, alert_id: int | None = None, actions: Sequence[str] = ()
+def search(
+    connection: Connection,
+    wanted: Filter,
+    *,
+    after: int = 0,
+    count: int | None = None,
+    within: ColumnElement[bool] = EVERYTHING,
 ) -> Iterator[Entry]:
-    """Oldest first and with their input, without holding the whole log in memory."""
-    query = narrowed(select(log), Filter(alert_id=alert_id, actions=actions))
-    return stream(connection, query.order_by(log.c.number))
-
-
-def search(connection: Connection, wanted: Filter, *, after: int = 0) -> Iterator[Entry]:
     """Oldest first, from the entry after that number, in constant memory."""
-    query = narrowed(WITHOUT_INPUT, wanted)
+    query = _narrowed(_WITHOUT_INPUT, wanted).where(within)
     if after:
         query = query.where(log.c.number > after)
-    return stream(connection, query.order_by(log.c.number))
+    return _stream(connection, query.order_by(log.c.number).limit(count))
 
 
 def page(
-    connection: Connection, wanted: Filter, *, before: int | None = None, count: int = 100
+    connection: Connection,
+    wanted: Filter,
+    *,
+    before: int | None = None,
+    count: int = 100,
+    within: ColumnElement[bool] = EVERYTHING,
 ) -> list[Entry]:
     """Newest first. The next page is the one `before` the number of this one's last entry."""
-    query = narrowed(WITHOUT_INPUT, wanted)
+    query = _narrowed(_WITHOUT_INPUT, wanted).where(within)
     if before is not None:
         query = query.where(log.c.number < before)
-    return list(stream(connection, query.order_by(log.c.number.desc()).limit(count)))
+    return list(_stream(connection, query.order_by(log.c.number.desc()).limit(count)))
 
 
-def input_of(connection: Connection, number: int) -> bytes | None:
-    data: bytes | None = connection.scalar(select(log.c.input).where(log.c.number == number))
+def input_of(
+    connection: Connection, number: int, *, within: ColumnElement[bool] = EVERYTHING
+) -> bytes | None:
+    query = select(log.c.input).where(log.c.number == number, within)
+    data: bytes | None = connection.scalar(query)
     return data
 
 
@@ -157,11 +167,11 @@ def began(connection: Connection) -> datetime | None:
     return time
 
 
-def stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[Entry]:
+def _stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterator[Entry]:
     return (Entry(*row) for row in connection.execute(query.execution_options(yield_per=100)))
 
 
-def narrowed(query: Select[*tuple[Any, ...]], wanted: Filter) -> Select[*tuple[Any, ...]]:
+def _narrowed(query: Select[*tuple[Any, ...]], wanted: Filter) -> Select[*tuple[Any, ...]]:
     if wanted.since:
         query = query.where(log.c.time >= wanted.since)
     if wanted.until:

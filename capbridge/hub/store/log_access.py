@@ -3,9 +3,7 @@
 A supervisor reads all. Another reads its own entries, and anyone's about the alerts that it posted.
 """
 
-from typing import Any
-
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log
@@ -19,32 +17,26 @@ _POSTING = (Action.PUBLISHED, Action.RECORDED)
 def newest_first(
     connection: Connection, reader: Originator, wanted: Filter, before: int | None, count: int
 ) -> list[Entry]:
-    query = _readable(reader, wanted).order_by(table.c.number.desc()).limit(count)
-    if before is not None:
-        query = query.where(table.c.number < before)
-    return list(log.stream(connection, query))
+    return log.page(connection, wanted, before=before, count=count, within=_readable(reader))
 
 
 def oldest_first(
     connection: Connection, reader: Originator, wanted: Filter, after: int, count: int
 ) -> list[Entry]:
-    query = _readable(reader, wanted).where(table.c.number > after)
-    return list(log.stream(connection, query.order_by(table.c.number).limit(count)))
+    return list(log.search(connection, wanted, after=after, count=count, within=_readable(reader)))
 
 
 def input_of(connection: Connection, reader: Originator, number: int) -> bytes | None:
-    query = _readable(reader, Filter()).where(table.c.number == number)
-    return log.input_of(connection, number) if connection.execute(query).first() else None
+    return log.input_of(connection, number, within=_readable(reader))
 
 
-def _readable(reader: Originator, wanted: Filter) -> Select[*tuple[Any, ...]]:
-    query = log.narrowed(log.WITHOUT_INPUT, wanted)
+def _readable(reader: Originator) -> ColumnElement[bool]:
     if reader.supervisor:
-        return query
+        return log.EVERYTHING
     posting = table.alias("posting")
     posted = select(posting.c.number).where(
         posting.c.alert_id == table.c.alert_id,
         posting.c.actor == reader.name,
         posting.c.action.in_(_POSTING),
     )
-    return query.where((table.c.actor == reader.name) | posted.exists())
+    return (table.c.actor == reader.name) | posted.exists()

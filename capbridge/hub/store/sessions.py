@@ -7,7 +7,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import log
-from capbridge.hub.store.originators import hash_of, originator_by_hash
+from capbridge.hub.store.originators import hash_of, originator_by_hash, originator_with
 from capbridge.hub.store.tables import sessions
 
 LIFE = timedelta(hours=24)
@@ -15,7 +15,7 @@ LIFE = timedelta(hours=24)
 
 def begin(connection: Connection, token: str, now: datetime) -> str | None:
     """The new session's key, if the token is good."""
-    originator = originator_by_hash(connection, hash_of(token))
+    originator = originator_with(connection, token)
     if originator is None:
         return None
     connection.execute(delete(sessions).where(sessions.c.expires <= now))
