@@ -55,6 +55,10 @@ class SigningSettings(Section):
     crls: tuple[DataPath, ...] = ()
     allow_sha1: bool = False
 
+    @property
+    def key_holds_certificate(self) -> bool:
+        return self.key.suffix.lower() in (".p12", ".pfx")
+
 
 class StoreSettings(Section):
     url: SecretSetting | None = None

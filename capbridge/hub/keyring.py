@@ -73,10 +73,9 @@ def load_keyring(settings: SigningSettings) -> Keyring:
     """Raises ConfigError, naming the setting whose file cannot be used."""
     setting = "signing.key and signing.certificate"
     try:
-        bundled = settings.key.suffix.lower() in (".p12", ".pfx")
         signer = load_signer(
             settings.key.read_bytes(),
-            None if bundled else settings.certificate.read_bytes(),
+            None if settings.key_holds_certificate else settings.certificate.read_bytes(),
             os.environ.get(PASSWORD_VARIABLE),
         )
         trust: list[x509.Certificate] = []

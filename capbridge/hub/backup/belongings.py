@@ -24,7 +24,7 @@ def named_files(config: Config, folder: Path) -> list[Path]:
     """Absolute, and whether or not they exist."""
     files = [each.file if isinstance(each, Secret) else each for each in _named(config)]
     signing = config.signing
-    if signing.key.suffix.lower() in (".p12", ".pfx"):  # which holds its own certificate
+    if signing.key_holds_certificate:
         files.remove(signing.certificate)
     files += _local_plans(config.eas.plan, folder)
     return list(dict.fromkeys(map(absolute, filter(None, files))))

@@ -3,20 +3,15 @@
 from typing import Annotated, Literal
 
 from pydantic import (
-    AfterValidator,
     Field,
     SecretStr,
     model_validator,
 )
 
-from capbridge.hub.settings.values import DataPath, Section, WebUrl
+from capbridge.hub.settings.values import DataPath, Named, WebUrl, distinct_names
 
 
-class SourceSettings(Section):
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
-
-
-class MonitorSettings(SourceSettings):
+class MonitorSettings(Named):
     kind: Literal["monitor"]
     command: tuple[str, ...] = ()
     url: WebUrl | None = None
@@ -31,7 +26,7 @@ class MonitorSettings(SourceSettings):
         return self
 
 
-class NwwsSettings(SourceSettings):
+class NwwsSettings(Named):
     kind: Literal["nwws"]
     jid: str = Field(pattern=r"^[^@\s/]+@[^@\s/]+(/\S+)?$")
     password: SecretStr
@@ -42,7 +37,7 @@ class NwwsSettings(SourceSettings):
     silence_seconds: float = Field(default=300, gt=0)
 
 
-class PolledSettings(SourceSettings):
+class PolledSettings(Named):
     url: WebUrl
     interval_seconds: float = Field(default=30, gt=0)
 
@@ -63,20 +58,14 @@ class IpawsSettings(PolledSettings):
     recent: Literal["eas", "public", "public_non_eas", "PublicWEA", "nwem"] | None = None
 
 
-class FolderSettings(SourceSettings):
+class FolderSettings(Named):
     kind: Literal["folder"]
     path: DataPath
     settle_seconds: float = Field(default=2, ge=0)
-
-
-def _distinct(sources: tuple[SourceSettings, ...]) -> tuple[SourceSettings, ...]:
-    if len({source.name for source in sources}) < len(sources):
-        raise ValueError("each source needs a name of its own")
-    return sources
 
 
 AnySource = Annotated[
     MonitorSettings | NwwsSettings | NwsApiSettings | FeedSettings | IpawsSettings | FolderSettings,
     Field(discriminator="kind"),
 ]
-Sources = Annotated[tuple[AnySource, ...], AfterValidator(_distinct)]
+Sources = Annotated[tuple[AnySource, ...], distinct_names("source")]

@@ -3,12 +3,12 @@
 import re
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo, model_validator
 
 from capbridge.eas.codes import EVENTS
 from capbridge.hub.filters import Filter, FilterError
 from capbridge.hub.settings.secret import SecretSetting
-from capbridge.hub.settings.values import DataPath, Section
+from capbridge.hub.settings.values import DataPath, Named, distinct_names
 from capbridge.places.names import is_known
 
 
@@ -38,8 +38,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Values = Annotated[tuple[Annotated[str, AfterValidator(_can_match)], ...], BeforeValidator(_listed)]
 
 
-class SubscriptionSettings(Section):
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+class SubscriptionSettings(Named):
     webhook: SecretSetting | None = None
     secret: SecretSetting | None = None
     ca: DataPath | None = None
@@ -64,10 +63,4 @@ class SubscriptionSettings(Section):
         return self
 
 
-def _distinct(entries: tuple[SubscriptionSettings, ...]) -> tuple[SubscriptionSettings, ...]:
-    if len({entry.name for entry in entries}) < len(entries):
-        raise ValueError("each subscription needs a name of its own")
-    return entries
-
-
-Subscriptions = Annotated[tuple[SubscriptionSettings, ...], AfterValidator(_distinct)]
+Subscriptions = Annotated[tuple[SubscriptionSettings, ...], distinct_names("subscription")]

@@ -2,13 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
-from capbridge.hub.settings.values import DataPath, Section, WebUrl
+from capbridge.hub.settings.values import DataPath, Named, WebUrl, distinct_names
 
 
-class UpstreamSettings(Section):
-    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+class UpstreamSettings(Named):
     url: WebUrl
     cog: Annotated[str, BeforeValidator(str)] = Field(pattern=r"^[0-9]{1,9}$")
     key: DataPath
@@ -19,10 +18,4 @@ class UpstreamSettings(Section):
     )
 
 
-def _distinct(upstreams: tuple[UpstreamSettings, ...]) -> tuple[UpstreamSettings, ...]:
-    if len({upstream.name for upstream in upstreams}) < len(upstreams):
-        raise ValueError("each upstream needs a name of its own")
-    return upstreams
-
-
-Upstreams = Annotated[tuple[UpstreamSettings, ...], AfterValidator(_distinct)]
+Upstreams = Annotated[tuple[UpstreamSettings, ...], distinct_names("upstream")]

@@ -7,6 +7,7 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
+    Field,
     ValidationInfo,
 )
 from yarl import URL
@@ -48,3 +49,18 @@ Station = Annotated[str, AfterValidator(_station)]
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True)
+
+
+class Named(Section):
+    """One of a list of tables."""
+
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+
+
+def distinct_names(what: str) -> AfterValidator:
+    def check(entries: tuple[Named, ...]) -> tuple[Named, ...]:
+        if len({entry.name for entry in entries}) < len(entries):
+            raise ValueError(f"each {what} needs a name of its own")
+        return entries
+
+    return AfterValidator(check)
