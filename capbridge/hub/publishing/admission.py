@@ -15,7 +15,6 @@ from capbridge.cap.signature.verify import SignatureStatus
 from capbridge.cap.times import format_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.cap.validate import validate, validate_each
-from capbridge.cap.wording import declared_test
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import TEST_CODES
 from capbridge.eas.header import SameHeader
@@ -28,6 +27,7 @@ from capbridge.hub.keyring import Keyring
 from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.publishing import routing
 from capbridge.hub.publishing.summary import summarise
+from capbridge.hub.publishing.wording import declared_test_in
 from capbridge.hub.records import (
     Broadcast,
     Channel,
@@ -278,9 +278,4 @@ def _warnings(
 def _test_wording(alert: Alert) -> str | None:
     if alert.status is not Status.ACTUAL or TEST_CODES & set(alert.event_code_values("SAME")):
         return None
-    texts = [alert.note]
-    for info in alert.infos:
-        texts += [info.event, info.headline, info.description, info.instruction]
-    for name in ("EASText", "CMAMtext", "CMAMlongtext"):
-        texts += alert.parameter_values(name)
-    return next(filter(None, (declared_test(text) for text in texts if text)), None)
+    return declared_test_in(alert)

@@ -14,9 +14,9 @@ from capbridge.hub.originators import SOURCE_PREFIX
 from capbridge.hub.store import devices, log, trials
 from capbridge.hub.store.devices import Device
 from capbridge.hub.store.log import Entry
-from capbridge.hub.store.trials import NATIONAL, Trial
+from capbridge.hub.store.trials import Trial
 from capbridge.plan.calendar import Calendar, Slot, month_of, slots
-from capbridge.plan.model import Plan
+from capbridge.plan.model import NATIONAL_EVENTS, Plan
 
 MONTH = re.compile("2[0-9]{3}-(0[1-9]|1[0-2])")
 RELAY_MINUTES = 60
@@ -94,7 +94,7 @@ def monthly_report(
     for slot in expected:
         if slot.event == "RMT":
             pool = [each for each in ours if each.issued < end]
-            stand_ins = [each for each in pool if each.event in NATIONAL]
+            stand_ins = [each for each in pool if each.event in NATIONAL_EVENTS]
         else:  # no weekly test is needed in the week of a greater one
             pool = [each for each in ours if slot.opens <= each.issued < slot.closes]
             stand_ins = [each for each in pool if each.event != "RWT"]

@@ -19,7 +19,7 @@ from capbridge.cap.model import (
     Urgency,
     values_named,
 )
-from capbridge.cap.wording import declared_test
+from capbridge.hub.publishing.wording import declared_test_in
 from capbridge.hub.schedule.agenda import CORRECTION_MARK
 from capbridge.places.spanish import is_spanish
 from capbridge.plan.amber import AMBER_EVENT, SHORTEST_LIFE
@@ -45,12 +45,7 @@ def why_not_repeated(alert: Alert) -> str | None:
     """What only the document tells."""
     if _CORRECTION.search(alert.identity.identifier):
         return "it is a correction"
-    texts = [alert.note]
-    for info in alert.infos:
-        texts += [info.event, info.headline, info.description, info.instruction]
-    for name in ("EASText", "CMAMtext", "CMAMlongtext"):
-        texts += alert.parameter_values(name)
-    if words := next(filter(None, (declared_test(text) for text in texts if text)), None):
+    if words := declared_test_in(alert):
         return f'it says "{words}"'
     if any(
         ResponseType.ALL_CLEAR in i.response_types or i.urgency is Urgency.PAST for i in alert.infos

@@ -14,7 +14,6 @@ from capbridge.hub.schedule.agenda import ACTOR, Duty, Item, Note, Outlook, Send
 from capbridge.hub.store.log import Action
 from capbridge.plan.calendar import GRACE, Calendar, Slot, month_of, slots
 
-NATIONAL_EVENTS = ("EAN", "NPT")
 # The monthly script takes about 11 s, which the codes and 8 s of attention signal make 30.
 _SCRIPTS = {
     "RWT": {

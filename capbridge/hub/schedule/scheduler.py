@@ -17,10 +17,11 @@ from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Refusal, Submission
 from capbridge.hub.schedule.agenda import ACTOR, Item, Note, Outlook, Send
 from capbridge.hub.schedule.amber_cases import amber_due, find_cases
-from capbridge.hub.schedule.required_tests import NATIONAL_EVENTS, tests_due
+from capbridge.hub.schedule.required_tests import tests_due
 from capbridge.hub.store import alerts, log, schedule
 from capbridge.plan.amber import AMBER_EVENT
 from capbridge.plan.calendar import GRACE
+from capbridge.plan.model import NATIONAL_EVENTS
 
 logger = logging.getLogger(__name__)
 
@@ -143,7 +144,7 @@ class Scheduler:
         except Refusal as refusal:
             await self._note([duty.missed(f"it was refused: {refusal}")])
             return
-        eas = next(each for each in record.decisions if each.channel is Channel.EAS)
+        eas = record.decision(Channel.EAS)
         if not (eas.carried or record.sounded_as_copy):
             await self._note([duty.missed(f"it was kept off the EAS feed: {eas.reason}")])
         elif record.shares_header_with is None:

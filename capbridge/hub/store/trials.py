@@ -14,9 +14,9 @@ from capbridge.errors import HeaderError
 from capbridge.hub.records import Channel, Record
 from capbridge.hub.store import alerts, log, tables
 from capbridge.hub.store.log import Action, Entry, Filter
+from capbridge.plan.model import NATIONAL_EVENTS
 
-NATIONAL = ("EAN", "NPT")
-EVENTS = ("RWT", "RMT", *NATIONAL)
+EVENTS = ("RWT", "RMT", *sorted(NATIONAL_EVENTS))
 MOST_NOTES = 5
 # A header may come 15 minutes before its issue time, and stays valid for up to 99 hours 30.
 _EARLY, _LATE = timedelta(hours=1), timedelta(days=5)
