@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from capbridge.cap.model import Alert, Info, MsgType, Status, values_named
 from capbridge.errors import ConfigError
@@ -52,6 +53,10 @@ class Originator:
 
     def may_send_as(self, sender: str) -> bool:
         return not self.senders or sender in self.senders
+
+    def with_any_sender(self) -> Self:
+        """For CAP whose sender it did not choose, such as the bridge's own."""
+        return replace(self, senders=())
 
     def may_use(self, channel: str) -> bool:
         return not self.channels or channel in self.channels

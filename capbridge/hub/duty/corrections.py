@@ -66,7 +66,7 @@ def mistake(
     sender = next((each.identity.sender for each in theirs), our_sender)
     cancel = Submission(
         write_alert(_cancel(versions, sender, now)),
-        replace(originator, senders=()),
+        originator.with_any_sender(),
         warnings=_left_in_force(connection, versions, now),
     )
     ender = alerts.by_id(connection, versions[-1].ended_by or 0)

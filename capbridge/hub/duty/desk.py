@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from capbridge.cap.model import Alert, MsgType
 from capbridge.cap.times import format_time
-from capbridge.hub.duty.foresight import cap_submission, product_submissions
+from capbridge.eas.header import SameHeader
 from capbridge.hub.hub import Hub
 from capbridge.hub.intake.gateway import Gateway
 from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
@@ -83,8 +83,8 @@ class Desk:
         hub, hold = self._hub, case.hold
         poster = await hub.read(_poster, hold)
         if hold.kind is Kind.PRODUCT:
-            return await product_submissions(hub, self._gateway, hold, case.data, poster, operator)
-        submission = cap_submission(hold, case.data, poster, operator)
+            return await self._gateway.foresee_release(hold, case.data, poster, operator)
+        submission = _cap_submission(hold, case.data, poster, operator)
         return [replace(submission, approved=True) if hold.kind is Kind.APPROVAL else submission]
 
     async def discard(self, case: Case, operator: Originator, remark: str = "") -> None:
@@ -130,7 +130,7 @@ class Desk:
             if taken.outcome is Outcome.REJECTED:
                 raise Refusal(Ground.INVALID, taken.reason or "it was refused")
             return Released(taken.ids, (*filter(None, [taken.reason]), *taken.warnings))
-        receipt = await self._hub.publish(cap_submission(hold, case.data, poster, operator))
+        receipt = await self._hub.publish(_cap_submission(hold, case.data, poster, operator))
         return Released((receipt.record.id,), receipt.record.warnings)
 
     async def _decide(self, case: Case, operator: Originator, action: Action, remark: str) -> None:
@@ -165,7 +165,7 @@ def _bar(hold: Hold, data: bytes, operator: Originator) -> str | None:
     if hold.kind is Kind.PRODUCT:
         return None  # the gateway holds its alerts to the operator's limits
     # Whoever approves an alert must be one who could have sent it, under some name.
-    faults = permission_faults(replace(operator, senders=()), read_any_version(data))
+    faults = permission_faults(operator.with_any_sender(), read_any_version(data))
     return "; ".join(faults) or None
 
 
@@ -177,6 +177,22 @@ def _poster(connection: Connection, hold: Hold) -> Originator:
         if each.originator.name == hold.actor and not each.revoked:
             return each.originator
     raise Refusal(Ground.FORBIDDEN, f"{hold.actor}, who posted it, has been revoked")
+
+
+def _cap_submission(
+    hold: Hold, data: bytes, poster: Originator, operator: Originator
+) -> Submission:
+    return Submission(
+        data,
+        poster.with_any_sender() if hold.own else poster,
+        heard=SameHeader.parse(hold.heard) if hold.heard else None,
+        warnings=hold.warnings,
+        own=hold.own,
+        bulletin=hold.bulletin.encode() if hold.bulletin else None,
+        by_channel=hold.by_channel,
+        approved=operator.name != hold.actor,
+        waited=hold.kind is Kind.APPROVAL,
+    )
 
 
 def _record_release(connection: Connection, hold_id: int, released: Released) -> None:

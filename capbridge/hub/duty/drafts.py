@@ -32,7 +32,7 @@ async def issuing(hub: Hub, draft: Record, originator: Originator) -> Submission
     if draft.status is not Status.DRAFT or not draft.own:
         raise Refusal(Ground.CONFLICT, f"alert {draft.id} is no draft of the bridge's own")
     alert = await hub.read(_as_actual, draft, hub.clock())
-    return Submission(write_alert(alert), replace(originator, senders=()), own=True)
+    return Submission(write_alert(alert), originator.with_any_sender(), own=True)
 
 
 def _as_actual(connection: Connection, draft: Record, now: datetime) -> Alert:

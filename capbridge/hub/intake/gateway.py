@@ -1,42 +1,38 @@
 """Bulletins, and other agencies' CAP, into the hub."""
 
 import asyncio
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
-from capbridge.cap.compose import blocking
-from capbridge.cap.model import Alert
-from capbridge.cap.xml import read_alert, write_alert
-from capbridge.errors import CapError, LimitError
+from capbridge.errors import LimitError
 from capbridge.hub.hub import Hub
 from capbridge.hub.intake.live_code import pass_live_code_test
-from capbridge.hub.originators import SOURCE_PREFIX, Originator, permission_faults
+from capbridge.hub.intake.readings import (
+    CAP_KIND,
+    cap_inside,
+    convert_with_history,
+    read_cap,
+    released,
+    submissions_of,
+)
+from capbridge.hub.originators import Originator, permission_faults
 from capbridge.hub.peers import Turn
 from capbridge.hub.publishing.approval import Held, subject_of
 from capbridge.hub.publishing.lane import Lane, is_urgent
-from capbridge.hub.publishing.tsunami_policy import for_newly_warned
-from capbridge.hub.records import Ground, Receipt, Record, Refusal, State, Submission
-from capbridge.hub.store import alerts, holds
+from capbridge.hub.records import Ground, Receipt, Refusal, Submission
+from capbridge.hub.store import holds
 from capbridge.hub.store.holds import Hold, Kind
 from capbridge.hub.store.log import Action
-from capbridge.plan.model import Plan
-from capbridge.products.convert import Conversion, follow, read_product
+from capbridge.products.convert import read_product
 from capbridge.products.framing import Product, split_products
-from capbridge.products.nws.from_cap import notices_from_cap
-from capbridge.products.past import Past
 from capbridge.products.reading import Context, Outcome, ProductError, Reading, fingerprint
 from capbridge.textfile import looks_like_xml
 
 NWS_SENDER = "w-nws.webmaster@noaa.gov"
 # A held product whose own end cannot be read stops calling for an operator after this long.
 HOLD_LIFE = timedelta(hours=24)
-CAP_KIND = "cap"
-# NWS's CAP travels the wire under a heading. The text is decoded, so its declaration must go.
-CAP_START = re.compile(r"(?:^|\?>)(<(?:\w+:)?alert\s)", re.MULTILINE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +92,7 @@ class Gateway:
         if self._hub.config.products.eas != "all" or record.identity.sender != NWS_SENDER:
             return taken
         context = self.context(None)
-        reading = await asyncio.to_thread(_read_cap, data, context)
+        reading = await asyncio.to_thread(read_cap, data, context)
         copy = await self._settle(reading, data, originator, context)
         return replace(taken, ids=taken.ids + copy.ids, warnings=taken.warnings + copy.warnings)
 
@@ -104,7 +100,7 @@ class Gateway:
         """As of its receipt."""
         context = self.context(hold.received)
         if looks_like_xml(data):
-            return await asyncio.to_thread(_read_cap, data, context)
+            return await asyncio.to_thread(read_cap, data, context)
         return await asyncio.to_thread(read_product, Product(data.decode(), 1), context)
 
     async def release(
@@ -114,12 +110,24 @@ class Gateway:
         operator's own permissions."""
         reading, context = await self.reread(hold, data), self.context(hold.received)
         for notice in reading.notices:
-            if faults := permission_faults(replace(operator, senders=()), notice.alert):
+            if faults := permission_faults(operator.with_any_sender(), notice.alert):
                 raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
         approved = operator.name != poster.name
-        return await self._settle(
-            _released(reading, operator.name), data, poster, context, approved
+        return await self._settle(released(reading, operator.name), data, poster, context, approved)
+
+    async def foresee_release(
+        self, hold: Hold, data: bytes, poster: Originator, operator: Originator
+    ) -> list[Submission]:
+        """What `release` would publish now. Raises Refusal if that is nothing."""
+        reading = await self.reread(hold, data)
+        if reading.outcome is Outcome.HELD:
+            reading = replace(reading, outcome=Outcome.CONVERTED, reason=None)
+        conversion, _ = await self._hub.read(
+            convert_with_history, reading, self.context(hold.received), self._hub.plan
         )
+        if not conversion.alerts:
+            raise Refusal(Ground.CONFLICT, conversion.reason or "its alerts have gone out already")
+        return submissions_of(conversion, data, poster, approved=operator.name != poster.name)
 
     def context(self, received: datetime | None) -> Context:
         return replace(self._settings, received=received or self._hub.clock())
@@ -127,8 +135,8 @@ class Gateway:
     async def _take_product(
         self, product: Product, originator: Originator, context: Context
     ) -> Taken:
-        if start := CAP_START.search(product.text, 0, 1000):
-            return await self.take_cap(product.text[start.start(1) :].encode(), originator)
+        if cap := cap_inside(product):
+            return await self.take_cap(cap, originator)
         reading = await asyncio.to_thread(read_product, product, context)
         return await self._settle(reading, product.text.encode(), originator, context)
 
@@ -177,7 +185,7 @@ class Gateway:
 
         hold = await self._hub.write(add_once)
         if hold.decision is Action.RELEASED:
-            return _released(reading, hold.decided_by)
+            return released(reading, hold.decided_by)
         if hold.decision is Action.DISCARDED:
             reason = f"a copy of hold {hold.id}, which {hold.decided_by} discarded"
             return Reading(reading.kind, Outcome.IGNORED, reason)
@@ -191,23 +199,12 @@ class Gateway:
         context: Context,
         approved: bool,
     ) -> Taken:
-        # The sender is the bridge's own. Sources share each event, so each may end another's part.
-        trusted = originator.supervisor or originator.name.startswith(SOURCE_PREFIX)
-        originator = replace(originator, senders=(), supervisor=trusted)
-
-        def submission(alert: Alert, warnings: tuple[str, ...]) -> Submission:
-            # Where NWS's own CAP is the source, the public has that already.
-            xml = write_alert(blocking(alert, "PUBLIC") if looks_like_xml(data) else alert)
-            return Submission(
-                xml, originator, own=True, bulletin=data, warnings=warnings, approved=approved
-            )
-
         async with self._hub.peers.turn(Turn.PRODUCTS):
             conversion, ids = await self._hub.read(
                 convert_with_history, reading, context, self._hub.plan
             )
             results = await self._hub.publish_all(
-                [submission(alert, conversion.warnings) for alert in conversion.alerts]
+                submissions_of(conversion, data, originator, approved=approved)
             )
         if conversion.outcome is Outcome.IGNORED:
             reason = f"{reading.kind}: {conversion.reason}"
@@ -230,40 +227,3 @@ class Gateway:
         return Taken(
             reading.kind, Outcome.CONVERTED, conversion.reason, (*ids,), (*dict.fromkeys(warnings),)
         )
-
-
-def _read_cap(data: bytes, context: Context) -> Reading:
-    try:
-        return notices_from_cap(read_alert(data), context)
-    except (CapError, ProductError) as error:
-        return Reading(CAP_KIND, Outcome.REJECTED, f"it cannot be made to sound: {error}")
-
-
-def _released(reading: Reading, operator: str | None) -> Reading:
-    if reading.outcome is not Outcome.HELD:
-        return reading
-    warnings = (*reading.warnings, f"released by {operator}, though {reading.reason}")
-    return replace(reading, outcome=Outcome.CONVERTED, reason=None, warnings=warnings)
-
-
-def convert_with_history(
-    connection: Connection, reading: Reading, context: Context, plan: Plan
-) -> tuple[Conversion, list[int]]:
-    """Also the ids that an earlier copy of the product was given."""
-
-    def recall(series: Sequence[str]) -> list[Past]:
-        return [as_past(record) for record in alerts.in_series(connection, series)]
-
-    def as_past(record: Record) -> Past:
-        """A header that was cancelled no longer speaks for another event that shared it."""
-        twin = record.shares_header_with and alerts.by_id(connection, record.shares_header_with)
-        return (
-            replace(record.past, sounded=False)
-            if twin and twin.ended is State.CANCELLED
-            else record.past
-        )
-
-    conversion = follow(reading, recall, context)
-    repeats = alerts.by_identity(connection, (each.identity for each in conversion.repeats))
-    trimmed = tuple(for_newly_warned(plan, alert, recall) for alert in conversion.alerts)
-    return replace(conversion, alerts=trimmed), [record.id for record in repeats]

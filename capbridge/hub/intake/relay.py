@@ -65,6 +65,11 @@ def waits_for_nothing(header: SameHeader) -> bool:
     return header.event == "EAN" or (header.event == "NPT" and NATION in header.locations)
 
 
+def cap_of_heard(header: SameHeader, now: datetime, sender: str) -> Alert:
+    """It came by radio, and must not go back to one. Raises HeaderError."""
+    return blocking(from_eas(header, now=now, sender=sender), "NWEM")
+
+
 class Relay:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
@@ -174,8 +179,7 @@ class Relay:
             raise Refusal(Ground.INVALID, f"malformed: {error}") from None
         if fault := header.time_fault(now):
             raise Refusal(Ground.INVALID, fault)
-        # The sender is the bridge's own, so that limit does not apply.
-        if faults := permission_faults(replace(originator, senders=()), alert):
+        if faults := permission_faults(originator.with_any_sender(), alert):
             raise Refusal(Ground.FORBIDDEN, "; ".join(faults))
         return header, alert
 
@@ -188,9 +192,8 @@ class Relay:
         )
 
     def _as_cap(self, header: SameHeader, now: datetime) -> Alert:
-        alert = from_eas(header, now=now, sender=self._hub.config.server.sender)
-        # It came by radio, and must not go back to one.
-        return blocking(replace(alert, identifier=f"RELAY-{alert.identifier}"), "NWEM")
+        alert = cap_of_heard(header, now, self._hub.config.server.sender)
+        return replace(alert, identifier=f"RELAY-{alert.identifier}")
 
     async def _keep(self, hold: Hold, data: bytes, action: Action) -> Hold:
         hold = await self._hub.write(holds.add, hold, data, action)

@@ -12,8 +12,8 @@ from capbridge.cap.encoding import decode_xml
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.signature.lift import lift_alerts
 from capbridge.errors import AudioError, CapError, LimitError
-from capbridge.hub.intake.gateway import CAP_START
 from capbridge.hub.intake.planned import PlannedConverter
+from capbridge.hub.intake.readings import cap_inside
 from capbridge.hub.workbench.listing import Listing, listing_of
 from capbridge.hub.workbench.pieces import (
     Bulletin,
@@ -136,8 +136,8 @@ def _bulletins(data: bytes, bench: Bench) -> Examination:
     text = _text(data)
     findings, room = _guessed_encoding(data), MOST_SHOWN
     for product, conversion in zip(shown, conversions, strict=False):
-        if start := CAP_START.search(product.text, 0, 1000):
-            pieces.append(cap_piece(product.text[start.start(1) :].encode(), bench, len(shown)))
+        if cap := cap_inside(product):
+            pieces.append(cap_piece(cap, bench, len(shown)))
             continue
         piece = bulletin_piece(product, conversion, bench, max(room, 1))
         room -= len(piece.trials)

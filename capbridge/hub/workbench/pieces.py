@@ -8,17 +8,16 @@ from datetime import datetime
 from typing import ClassVar
 
 from capbridge.audio.receiver import Heard
-from capbridge.cap.compose import blocking
 from capbridge.cap.document import parse_document
 from capbridge.cap.encoding import decode_xml
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import IPAWS_CODE
 from capbridge.cap.signature.verify import Verification
 from capbridge.cap.validate import PROFILES, Report, validate_each
-from capbridge.eas.from_eas import from_eas
 from capbridge.eas.header import SameHeader
 from capbridge.errors import CapError, HeaderError
 from capbridge.hub.intake.live_code import pass_live_code_test
+from capbridge.hub.intake.relay import cap_of_heard
 from capbridge.hub.publishing import routing
 from capbridge.hub.workbench.listing import Listing, listing_of
 from capbridge.hub.workbench.trial import Bench, Trial, try_own, try_posted
@@ -138,9 +137,8 @@ def header_piece(text: str, bench: Bench, *, onward: bool = True) -> Header:
         return Header(text, fault=str(error))
     piece = Header(text, header, header.issued(bench.now))
     try:
-        alert = from_eas(header, now=bench.now, sender=bench.config.server.sender)
+        alert = cap_of_heard(header, bench.now, bench.config.server.sender)
     except HeaderError as error:
         return replace(piece, fault=str(error))
-    # As the relay has it: what came by radio must not go back to one.
-    trials = (try_own(blocking(alert, "NWEM"), bench, header),) if onward else ()
+    trials = (try_own(alert, bench, header),) if onward else ()
     return replace(piece, trials=trials)

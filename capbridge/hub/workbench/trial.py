@@ -71,8 +71,7 @@ def try_posted(posted: Document, reports: Mapping[str, Report], bench: Bench) ->
 def try_own(alert: Alert, bench: Bench, heard: SameHeader | None = None) -> Trial:
     """CAP that we made from a bulletin or from the header `heard`. Raises LimitError."""
     xml = write_alert(alert, pretty=True)
-    # The sender is the bridge's own, so that limit does not apply.
-    submission = Submission(xml, replace(bench.originator, senders=()), heard, own=True)
+    submission = Submission(xml, bench.originator.with_any_sender(), heard, own=True)
     return replace(_tried(parse_document(xml), submission, bench), made=xml.decode())
 
 
