@@ -18,9 +18,9 @@ COMMANDS = {
     "from-eas": ("translate", "Translate a SAME header to CAP."),
     "encode": ("encode", "Write the audio of a SAME activation."),
     "decode": ("decode", "Hear SAME in a recording or a stream."),
-    "convert": ("convert", "Turn NWS and tsunami bulletins into CAP."),
-    "init": ("folder", "Set up a data folder for the server, new or from a backup."),
-    "originator": ("folder", "Add, list and revoke those who may post."),
+    "convert": ("convert", "Turn weather, tsunami, volcano and aviation text into CAP."),
+    "init": ("init", "Set up a data folder for the server, new or from a backup."),
+    "originator": ("originator", "Add, list and revoke those who may post."),
     "backup": ("backup", "Write a server's store, settings and keys to one file."),
     "log": ("log", "Show what the server received, and what became of it."),
     "serve": ("serve", "Run the server."),
@@ -60,7 +60,8 @@ class _Commands(click.Group):
 def main() -> None:
     """An alert gateway: CAP 1.2 and IPAWS in; signed feeds and SAME audio out.
 
-    Exit status: 0 fine, 1 some input was judged bad, 2 wrong usage or an unreadable file.
+    Exit status: 0 fine; 1 some input was judged bad; 2 wrong usage, an unreadable file or an
+    unreachable server. A FILE of - is standard input.
     """
     # We do no linear algebra, and starting a thread pool is most of numpy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

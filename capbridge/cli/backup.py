@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from capbridge.cap.times import format_time
-from capbridge.cli.common import BAD, clock, json_option, remark, say, say_json
-from capbridge.cli.folder import data_option
+from capbridge.cli.common import BAD, clock, remark, say, say_json
+from capbridge.cli.options import data_option, json_option
 from capbridge.hub.backup.restoring import restore
 from capbridge.hub.backup.taking import take_backup
 from capbridge.hub.store.chain import Verification

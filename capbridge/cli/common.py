@@ -1,4 +1,4 @@
-"""What the commands share: options, reading and writing files, and the exit status."""
+"""What the commands share: reading, writing, and the exit status."""
 
 import json
 import re
@@ -18,37 +18,8 @@ MAX_FILE_BYTES = 128 * 1024 * 1024
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-class FileError(CapbridgeError):
-    """A file named on the command line cannot be read or written."""
-
-
-def parse_moment(text: str) -> datetime:
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        moment = None
-    if moment is None or moment.tzinfo is None or not 1900 < moment.year < 9000:
-        raise click.BadParameter(
-            f"{text!r} is not an ISO 8601 time with a zone, such as 2026-03-04T18:30Z",
-            param_hint="--at",
-        )
-    return moment
-
-
-def at_option(meaning: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(
-        "--at",
-        metavar="TIME",
-        help=meaning,
-        callback=lambda _, __, v: None if v is None else parse_moment(v),
-    )
-
-
-files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
-plan_option = click.option(
-    "--plan", metavar="NAME|FILE", help="The state or local plan that decides what airs."
-)
-json_option = click.option("--json", "as_json", is_flag=True, help="One JSON object a line.")
+class UnusableError(CapbridgeError):
+    """A file cannot be read or written, or a server gives no verdict. The exit status is 2."""
 
 
 def clock(at: datetime | None = None) -> datetime:
@@ -60,9 +31,9 @@ def read_file(name: str) -> bytes:
         with click.open_file(name, "rb") as file:
             data: bytes = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise FileError(f"{name}: {error.strerror}") from None
+        raise UnusableError(f"{name}: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
-        raise FileError(f"{name}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
+        raise UnusableError(f"{name}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
     return data
 
 
@@ -73,7 +44,13 @@ def write_file(name: str, data: bytes) -> None:
     try:
         Path(name).write_bytes(data)
     except OSError as error:
-        raise FileError(f"{name}: {error.strerror}") from None
+        raise UnusableError(f"{name}: {error.strerror}") from None
+
+
+def write_utf8(pieces: Iterable[str]) -> None:
+    """For a file format, whose encoding and line ends must not depend on the host."""
+    sys.stdout.buffer.writelines(piece.encode() for piece in pieces)
+    sys.stdout.buffer.flush()
 
 
 def say(text: str) -> None:
@@ -101,7 +78,7 @@ def for_each_file(names: Iterable[str], judge: Callable[[str, bytes], bool]) -> 
     for name in names:
         try:
             worst = max(worst, FINE if judge(name, read_file(name)) else BAD)
-        except FileError as error:
+        except UnusableError as error:
             remark(f"capbridge: {error}")
             worst = UNUSABLE
     sys.exit(worst)

@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -7,17 +6,21 @@ import click
 
 from capbridge.cap.xml import write_alert
 from capbridge.cli.common import (
-    FileError,
-    at_option,
+    UnusableError,
     clock,
-    files_argument,
     for_each_file,
-    json_option,
-    plan_option,
     read_file,
     remark,
     say_json,
     write_file,
+)
+from capbridge.cli.options import (
+    FOLDER,
+    files_argument,
+    json_option,
+    plan_option,
+    sender_option,
+    time_option,
 )
 from capbridge.eas.from_eas import DEFAULT_SENDER
 from capbridge.errors import ConfigError
@@ -25,21 +28,25 @@ from capbridge.places.zones import ZoneTable
 from capbridge.products.convert import Conversion, Converter
 from capbridge.products.reading import Context, Outcome
 
-_SENDER = re.compile(r"[^\s,<&]+")
-
 
 @click.command("convert")
-@at_option("The time of receipt, used where the text lacks a month or year.")
-@click.option("--data", metavar="DIR", help="Use the settings of this data folder.")
-@plan_option
-@click.option("--sender", help=f"For the CAP. Default: {DEFAULT_SENDER}.")
+@time_option("--at", "The time of receipt, used where the text lacks a month or year.")
+@click.option(
+    "--data",
+    "folder",
+    type=FOLDER,
+    metavar="DIR",
+    help="Use the settings of this folder from `init`.",
+)
+@plan_option("that of --data, or none")
+@sender_option(f"that of --data, or {DEFAULT_SENDER}")
 @click.option("--zones", metavar="DBX", help="NWS's zone-county file, in place of ours.")
 @click.option("--out", metavar="DIR", help="Write each alert to DIR/IDENTIFIER.xml.")
 @json_option
 @files_argument
 def convert_command(
     at: datetime | None,
-    data: str | None,
+    folder: Path | None,
     plan: str | None,
     sender: str | None,
     zones: str | None,
@@ -48,16 +55,14 @@ def convert_command(
     files: tuple[str, ...],
 ) -> None:
     """Turn the bulletins in each FILE into CAP. The files, in order, are one history."""
-    if sender is not None and not (_SENDER.fullmatch(sender) and sender.isprintable()):
-        raise click.BadParameter("CAP allows no blank, comma, < or & in it", param_hint="--sender")
     context, home = Context(received=clock(at)), Path()
-    if data:
+    if folder:
         from capbridge.hub.config import load_config  # slow to import
 
-        config = load_config(Path(data))
+        config = load_config(folder)
         context = config.product_context(context.received)
         if plan is None:
-            plan, home = config.eas.plan, Path(data)
+            plan, home = config.eas.plan, folder
     table = _zone_table(zones) if zones else context.zones
     context = replace(context, sender=sender or context.sender, zones=table)
     converter = Converter(context) if plan is None else _planned(context, plan, home)
@@ -65,7 +70,7 @@ def convert_command(
         try:
             Path(out).mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise FileError(f"{out}: {error.strerror}") from None
+            raise UnusableError(f"{out}: {error.strerror}") from None
 
     def judge(name: str, content: bytes) -> bool:
         fine = True

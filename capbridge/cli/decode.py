@@ -11,7 +11,8 @@ import click
 from capbridge.audio.intake import STREAM_RATES, CutOffError
 from capbridge.audio.receiver import Heard, Kind, Receiver
 from capbridge.audio.streams import PcmStream, open_pcm
-from capbridge.cli.common import FINE, UNUSABLE, files_argument, json_option, remark, say, say_json
+from capbridge.cli.common import FINE, UNUSABLE, remark, say, say_json
+from capbridge.cli.options import files_argument, json_option
 from capbridge.errors import AudioError
 
 _PROGRESS_SECONDS = 0.25
@@ -25,7 +26,7 @@ _PROGRESS_SECONDS = 0.25
     "--rate",
     type=click.IntRange(STREAM_RATES[0], STREAM_RATES[-1]),
     metavar="HZ",
-    help="The sample rate of --raw.",
+    help="With --raw: the sample rate.",
 )
 @json_option
 @files_argument

@@ -1,4 +1,3 @@
-import re
 import secrets
 import signal
 import sys
@@ -17,15 +16,15 @@ from capbridge.cli.common import (
     BAD,
     FINE,
     UNUSABLE,
-    FileError,
+    UnusableError,
     clock,
     fail,
-    json_option,
     read_file,
     remark,
     say,
     say_json,
 )
+from capbridge.cli.options import json_option, sender_option, server_options
 from capbridge.cli.remote import Server, bearer
 from capbridge.drills.play import Entry, Fate, Player, Send
 from capbridge.drills.run import SENDER, Run, prepare
@@ -52,9 +51,7 @@ def _speed(_: click.Context, __: click.Parameter, text: str) -> float:
 
 @click.command("drill", epilog=f"Shipped scenarios: {', '.join(shipped_names())}.")
 @click.argument("scenario")
-@click.option("--url", help="The server, such as http://127.0.0.1:8080.")
-@click.option("--token", envvar="CAPBRIDGE_TOKEN", show_envvar=True)
-@click.option("--ca", metavar="PEM", help="Trust this CA for https, in place of the system's.")
+@server_options(required=False)
 @click.option(
     "--speed",
     default="1",
@@ -62,7 +59,7 @@ def _speed(_: click.Context, __: click.Parameter, text: str) -> float:
     callback=_speed,
     help="60 plays an hour in a minute, and max never waits. Default: 1.",
 )
-@click.option("--sender", default=SENDER, help=f"For the CAP. Default: {SENDER}.")
+@sender_option(SENDER)
 @click.option("--dry-run", is_flag=True, help="Print the messages at once, and send nothing.")
 @json_option
 def drill_command(
@@ -71,16 +68,15 @@ def drill_command(
     token: str | None,
     ca: str | None,
     speed: float,
-    sender: str,
+    sender: str | None,
     dry_run: bool,
     as_json: bool,
 ) -> None:
     """Play SCENARIO, a shipped name or a TOML file. Every message goes as an Exercise."""
-    if not (re.fullmatch(r"[^\s,<&]+", sender) and sender.isprintable()):
-        raise click.BadParameter("CAP allows no blank, comma, < or & in it", param_hint="--sender")
     send = None if dry_run else _poster(url, token, ca)
     try:
-        run = prepare(read_scenario(_source(scenario)), clock(), secrets.token_hex(4), sender)
+        script = read_scenario(_source(scenario))
+        run = prepare(script, clock(), secrets.token_hex(4), sender or SENDER)
     except ScenarioError as error:
         fail("\n  ".join([f"{scenario} has mistakes, so nothing was sent:", *error.mistakes]))
     for cue in run.cues:
@@ -104,9 +100,9 @@ def _source(scenario: str) -> bytes:
         return shipped(scenario)
     try:
         return read_file(scenario)
-    except FileError as error:
+    except UnusableError as error:
         hint = "" if Path(scenario).suffix else f"; the shipped scenarios are {', '.join(names)}"
-        raise FileError(f"{error}{hint}") from None
+        raise UnusableError(f"{error}{hint}") from None
 
 
 def _poster(url: str | None, token: str | None, ca: str | None) -> Send:

@@ -7,7 +7,8 @@ from capbridge.audio.activation import DEFAULT_RATE, Attention, render_activatio
 from capbridge.audio.message import reading_seconds
 from capbridge.audio.sound import read_sound, write_sound
 from capbridge.audio.speech import Voice
-from capbridge.cli.common import FileError, read_file, remark, write_file
+from capbridge.cap.model import DEFAULT_LANGUAGE
+from capbridge.cli.common import UnusableError, read_file, remark, write_file
 from capbridge.cli.translate import header_argument
 from capbridge.errors import AudioError
 
@@ -22,11 +23,25 @@ def sound_format(name: str) -> Literal["wav", "mp3"]:
 
 
 @click.command("encode")
-@click.option("-o", "--output", required=True, metavar="OUT", help="A .wav or .mp3 file, or -.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT",
+    help="The .wav or .mp3 file to write, or - for WAV on standard output.",
+)
 @click.option("--speak", metavar="TEXT", help="Speak this as the message.")
-@click.option("--language", default="en-US", metavar="TAG", help="Of --speak. Default: en-US.")
+@click.option(
+    "--language", metavar="TAG", help=f"With --speak: its language. Default: {DEFAULT_LANGUAGE}."
+)
 @click.option("--message", metavar="AUDIO", help="Use this recording as the message.")
-@click.option("--rate", type=click.IntRange(8000, 96000), default=DEFAULT_RATE, metavar="HZ")
+@click.option(
+    "--rate",
+    type=click.IntRange(8000, 96000),
+    default=DEFAULT_RATE,
+    metavar="HZ",
+    help=f"The sample rate. Default: {DEFAULT_RATE}.",
+)
 @click.option(
     "--attention",
     type=click.Choice([each.value for each in Attention]),
@@ -37,7 +52,7 @@ def sound_format(name: str) -> Literal["wav", "mp3"]:
 def encode_command(
     output: str,
     speak: str | None,
-    language: str,
+    language: str | None,
     message: str | None,
     rate: int,
     attention: str,
@@ -50,14 +65,16 @@ def encode_command(
     form = "wav" if output == "-" else sound_format(output)
     if speak is not None and message is not None:
         raise click.UsageError("give --speak or --message, not both")
+    if language is not None and speak is None:
+        raise click.UsageError("--language goes with --speak")
     parsed, sound = header_argument(header), None
     if speak is not None:
-        sound = Voice().speak(speak, language)
+        sound = Voice().speak(speak, language or DEFAULT_LANGUAGE)
     elif message is not None:
         try:
             sound = read_sound(read_file(message), max_seconds=reading_seconds(parsed.event))
         except AudioError as error:
-            raise FileError(f"{message}: {error}") from None
+            raise UnusableError(f"{message}: {error}") from None
     activation = render_activation(parsed, sound, rate=rate, attention=Attention(attention))
     for warning in activation.warnings:
         remark(f"warning: {warning}")

@@ -1,32 +1,16 @@
 """Reading and checking the log."""
 
 import sys
-from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
 import click
 
-from capbridge.cli.common import BAD, json_option, parse_moment, say, say_json
-from capbridge.cli.folder import data_option
+from capbridge.cli.common import BAD, say, say_json, write_utf8
+from capbridge.cli.options import ID, csv_option, data_option, json_option, time_option
 from capbridge.hub.folder import open_store
 from capbridge.hub.reporting import export
 from capbridge.hub.store import chain, log
-
-csv_option = click.option("--csv", "as_csv", is_flag=True, help="CSV, in UTF-8.")
-
-
-def write_utf8(pieces: Iterable[str]) -> None:
-    """For a file format, whose encoding and line ends must not depend on the host."""
-    sys.stdout.buffer.writelines(piece.encode() for piece in pieces)
-    sys.stdout.buffer.flush()
-
-
-def _moment(context: click.Context, option: click.Parameter, text: str | None) -> datetime | None:
-    try:
-        return None if text is None else parse_moment(text)
-    except click.BadParameter as error:
-        raise click.BadParameter(error.message) from None  # under this option's own name
 
 
 def _link(context: click.Context, option: click.Parameter, text: str | None) -> chain.Link | None:
@@ -38,17 +22,20 @@ def _link(context: click.Context, option: click.Parameter, text: str | None) -> 
 
 @click.command("log")
 @data_option
-@click.option("--since", metavar="TIME", callback=_moment, help="From this time on.")
-@click.option("--until", metavar="TIME", callback=_moment, help="Before this time.")
-@click.option("--actor", "actors", metavar="NAME", multiple=True, help="Only these; repeatable.")
+@time_option("--since", "From this time on.")
+@time_option("--until", "Before this time.")
+@click.option(
+    "--actor", "actors", metavar="NAME", multiple=True, help="Only this actor; repeatable."
+)
 @click.option(
     "--action",
     "actions",
     type=click.Choice([each.value for each in log.Action]),
     multiple=True,
-    help="Only these; repeatable.",
+    metavar="ACTION",
+    help=f"Only this action; repeatable. One of: {', '.join(log.Action)}.",
 )
-@click.option("--alert", type=click.IntRange(0, 10**18), metavar="ID", help="Only this alert.")
+@click.option("--alert", type=ID, metavar="ID", help="Only this alert.")
 @click.option("--words", default="", metavar="TEXT", help="Only reasons with all these words.")
 @click.option("--verify", is_flag=True, help="Check the hash chain, and print its head.")
 @click.option("--head", metavar="HEAD", callback=_link, help="With --verify: a head noted earlier.")

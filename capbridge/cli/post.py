@@ -3,30 +3,22 @@ from typing import Any
 
 import click
 
-from capbridge.cli.common import (
-    FileError,
-    files_argument,
-    for_each_file,
-    json_option,
-    read_file,
-    remark,
-    say,
-    say_json,
-)
-from capbridge.cli.remote import JUDGED_BAD, Server, bearer, server_options
+from capbridge.cli.common import UnusableError, for_each_file, read_file, remark, say, say_json
+from capbridge.cli.options import files_argument, json_option, key_options, server_options
+from capbridge.cli.remote import JUDGED_BAD, Server, bearer
 from capbridge.textfile import looks_like_xml
 
 
 @click.command("post")
-@server_options
+@server_options()
 @click.option("--preview", is_flag=True, help="For CAP: show the answer, but publish nothing.")
-@click.option("--soap", is_flag=True, help="Use postCAP, as to IPAWS. Unsigned CAP is signed.")
-@click.option("--key", metavar="PEM", help="For --soap: the COG's key, or a PKCS#12 file.")
-@click.option("--cert", metavar="PEM", help="Its certificate, unless the key's file holds it.")
 @click.option(
-    "--password", envvar="CAPBRIDGE_KEY_PASSWORD", show_envvar=True, help="Of the key's file."
+    "--soap",
+    is_flag=True,
+    help="Use postCAP, as to IPAWS, with --key and --cog. Unsigned CAP is signed.",
 )
-@click.option("--cog", metavar="ID", help="For --soap: the COG's number.")
+@key_options(required=False)
+@click.option("--cog", metavar="ID", help="With --soap: the COG's id.")
 @json_option
 @files_argument
 def post_command(
@@ -66,7 +58,7 @@ def post_command(
         if as_json:
             say_json(name, http_status=status, **answer)
         if status >= 300 and status not in JUDGED_BAD:
-            raise FileError(f"{name}: the server answered {status}: {answer.get('detail')}")
+            raise UnusableError(f"{name}: the server answered {status}: {answer.get('detail')}")
         if not as_json:
             _show(name, status, answer)
         outcomes = {product["outcome"] for product in answer.get("products", ())}

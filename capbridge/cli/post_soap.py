@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from capbridge.cap.document import parse_document
 from capbridge.cap.signature.keys import Signer
 from capbridge.cap.signature.sign import sign
-from capbridge.cli.common import FileError, clock, remark, say, say_json
+from capbridge.cli.common import UnusableError, clock, remark, say, say_json
 from capbridge.errors import CapbridgeError, CapError, LimitError, SigningError
 from capbridge.soap.client import post_cap_request, read_post_cap_answer, request_headers
 from capbridge.soap.envelope import SoapFault
@@ -33,11 +33,11 @@ class SoapPoster:
         try:
             items = read_post_cap_answer(body)
         except SoapFault as fault:
-            raise FileError(f"{name}: HTTP {status}, SOAP fault: {fault}") from None
+            raise UnusableError(f"{name}: HTTP {status}, SOAP fault: {fault}") from None
         except CapbridgeError as error:
-            raise FileError(f"{name}: HTTP {status}, and no answer in SOAP: {error}") from None
+            raise UnusableError(f"{name}: HTTP {status}, and no answer in SOAP: {error}") from None
         if not items:
-            raise FileError(f"{name}: HTTP {status}, and no status list")
+            raise UnusableError(f"{name}: HTTP {status}, and no status list")
         if self.as_json:
             say_json(name, http_status=status, statuses=[asdict(each) for each in items])
         else:

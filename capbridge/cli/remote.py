@@ -3,29 +3,19 @@
 import json
 import re
 import ssl
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
 
 import click
 from yarl import URL
 
-from capbridge.cli.common import FileError
+from capbridge.cli.common import UnusableError
 
 TIMEOUT_SECONDS = 60
 # The server has judged the request itself. Any other failure says nothing about it.
 JUDGED_BAD = (403, 409, 413, 422)
 _OUR_FIELDS = {"channels", "products", "detail", "holds", "outcome", "cancel"}
-
-
-def server_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        click.option("--ca", metavar="PEM", help="Trust this CA for https, not the system's."),
-        click.option("--token", envvar="CAPBRIDGE_TOKEN", show_envvar=True),
-        click.option("--url", required=True, help="The server, such as http://127.0.0.1:8080."),
-    ):
-        command = option(command)
-    return command
 
 
 def bearer(token: str | None) -> dict[str, str]:
@@ -49,7 +39,7 @@ class Server:
         try:
             self._tls = ssl.create_default_context(cafile=ca)
         except OSError as error:
-            raise FileError(f"{ca}: {error.strerror}") from None
+            raise UnusableError(f"{ca}: {error.strerror}") from None
 
     def ask(
         self, name: str, route: str, data: bytes | None, headers: Mapping[str, str]
@@ -61,7 +51,7 @@ class Server:
         except ValueError:
             answer = None
         if not isinstance(answer, dict) or not answer.keys() & _OUR_FIELDS:
-            raise FileError(f"{name}: {self._url} answered {status}, but not as capbridge does")
+            raise UnusableError(f"{name}: {self._url} answered {status}, but not as capbridge does")
         return status, answer
 
     def fetch(
@@ -71,7 +61,9 @@ class Server:
         return self._send(name, path, data, headers)
 
     def post_soap(self, name: str, data: bytes, headers: Mapping[str, str]) -> tuple[int, bytes]:
-        path = "/IPAWS_CAPService/IPAWS" if self._url.path == "/" else self._url.raw_path_qs
+        from capbridge.soap.envelope import PATH  # only SOAP needs lxml
+
+        path = PATH if self._url.path == "/" else self._url.raw_path_qs
         return self._send(name, path, data, headers)
 
     def _send(
@@ -88,6 +80,6 @@ class Server:
             response = connection.getresponse()
             return response.status, response.read()
         except (OSError, HTTPException, ValueError) as error:
-            raise FileError(f"{name}: no answer from {url}: {error}") from None
+            raise UnusableError(f"{name}: no answer from {url}: {error}") from None
         finally:
             connection.close()

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import click
 
-from capbridge.cli.common import at_option, clock, json_option, say_json
-from capbridge.cli.folder import data_option
-from capbridge.cli.log import csv_option, write_utf8
+from capbridge.cli.common import clock, say_json, write_utf8
+from capbridge.cli.options import csv_option, data_option, json_option, plan_option, time_option
 from capbridge.hub.config import load_config
 from capbridge.hub.folder import open_store
 from capbridge.hub.reporting import report_forms
@@ -24,16 +23,18 @@ def _month(context: click.Context, option: click.Parameter, text: str | None) ->
 
 @click.command("report")
 @data_option
-@click.option("--month", metavar="YYYY-MM", callback=_month, help="Default: this month.")
-@click.option("--plan", "plan_name", metavar="NAME|FILE", help="Default: the folder's eas.plan.")
-@at_option("Judge the tests as at this time.")
+@click.option(
+    "--month", metavar="YYYY-MM", callback=_month, help="The month to show. Default: this one."
+)
+@plan_option("the folder's eas.plan")
+@time_option("--at", "Judge the tests as at this time.")
 @csv_option
-@click.option("--html", "as_html", is_flag=True, help="A page to print, complete in itself.")
+@click.option("--html", "as_html", is_flag=True, help="Print a page, complete in itself.")
 @json_option
 def report_command(
     folder: Path,
     month: date | None,
-    plan_name: str | None,
+    plan: str | None,
     at: datetime | None,
     as_csv: bool,
     as_html: bool,
@@ -44,10 +45,10 @@ def report_command(
     if as_csv + as_html + as_json > 1:
         raise click.UsageError("give only one of --csv, --html and --json")
     config, now = load_config(folder), clock(at)
-    plan = load_plan(plan_name, Path()) if plan_name else load_plan(config.eas.plan, folder)
-    month = month or now.astimezone(plan.tests.zone).date()
+    in_force = load_plan(plan, Path()) if plan else load_plan(config.eas.plan, folder)
+    month = month or now.astimezone(in_force.tests.zone).date()
     with open_store(folder) as database, database.read() as connection:
-        report = monthly_report(connection, config, plan, month, now)
+        report = monthly_report(connection, config, in_force, month, now)
     if as_json:
         say_json(str(folder), **report_forms.report_fields(report))
     elif as_csv:

@@ -13,22 +13,18 @@ from typing import TYPE_CHECKING
 import click
 
 from capbridge.audio.speech import end_all_speech
-from capbridge.cap.times import format_time
-from capbridge.cli.common import clock, plan_option, remark
-from capbridge.cli.folder import DEFAULT_FOLDER, data_option
+from capbridge.cli import serve_banner as banner
+from capbridge.cli.common import clock, remark
+from capbridge.cli.options import DEFAULT_FOLDER, data_option, plan_option
 from capbridge.errors import ConfigError
 from capbridge.hub.config import Config, load_config
-from capbridge.hub.folder import CA_FILE, FIRST_ORIGINATOR, create_folder
+from capbridge.hub.folder import FIRST_ORIGINATOR, create_folder
 from capbridge.hub.hub import Hub
 from capbridge.hub.intake.gateway import Gateway
-from capbridge.hub.records import Channel
 from capbridge.plan.load import find_plan, load_plan
 from capbridge.server.app import create_app, listening
 from capbridge.server.context import GATEWAY
-from capbridge.server.devices import AREA, REST
-from capbridge.server.operations import entrances
 from capbridge.server.tuning import tune_interpreter
-from capbridge.server.views import alert_url
 
 if TYPE_CHECKING:
     from capbridge.server.sandbox.control import Sandbox
@@ -39,14 +35,16 @@ LAST_SPEECH_SECONDS = 5
 
 @click.command("serve")
 @data_option
-@click.option("--host", metavar="H", help="Default: server.host, or 127.0.0.1.")
+@click.option(
+    "--host", metavar="H", help="The address to listen on. Default: server.host, or 127.0.0.1."
+)
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
     metavar="N",
-    help="Default: server.port, or 8080. 0 takes a free one.",
+    help="The port; 0 takes a free one. Default: server.port, or 8080.",
 )
-@plan_option
+@plan_option("the folder's eas.plan")
 @click.option("--no-fetch", is_flag=True, help="Never download the audio that alerts link to.")
 @click.option("--demo", is_flag=True, help="Serve sample alerts from a throw-away store.")
 @click.option("--sandbox", is_flag=True, help="A throw-away server that tests steer at /sandbox/.")
@@ -143,32 +141,19 @@ async def _serve(
     app = create_app(hub, sandbox=sandbox, demo=demo_token is not None)
     async with listening(app, config.server) as url:
         base = config.server.public_url or url
-        lines = [f"{'Plan':12} {hub.plan.name}", *entrances(base)]
-        if hub.plan.areas:
-            lines += [f"{'Area feeds':12} {base}{AREA.format(area='AREA')}{REST}/feed"]
-        if sandbox:
-            lines += [f"{'Sandbox':12} {base}/sandbox/credentials"]
-        welcome = []
+        welcome, lines = [], banner.entrances(hub, base, sandbox=sandbox is not None)
         if demo_token is not None:
-            welcome = _welcome(base, demo_token)
-            lines += await _demonstrate(hub, app[GATEWAY], base)
-        remark("\n".join([*welcome, *_trust_notice(hub, folder), *lines, f"Listening on {url}"]))
+            welcome = banner.demo_welcome(base, demo_token)
+            await _demonstrate(hub, app[GATEWAY])
+            lines += banner.demo_links(hub, base)
+        notice = banner.trust_notice(hub, folder)
+        remark("\n".join([*welcome, *notice, *lines, f"Listening on {url}"]))
         tune_interpreter()
         await stop.wait()
         asyncio.get_running_loop().call_later(LAST_SPEECH_SECONDS, end_all_speech)
 
 
-def _welcome(base: str, token: str) -> list[str]:
-    return [
-        f"Open the console at {base}/",
-        f"Sign in with the token {token}",
-        "This is a demonstration: every alert is invented, and nothing is kept. Ctrl-C ends it.",
-        "",
-        f"For commands: export CAPBRIDGE_TOKEN={token}",
-    ]
-
-
-async def _demonstrate(hub: Hub, gateway: Gateway, base: str) -> list[str]:
+async def _demonstrate(hub: Hub, gateway: Gateway) -> None:
     from capbridge.server.demo import publish_demo  # an ordinary server never loads it
 
     # The console's address must be the first line. Its Log page has what is left out here.
@@ -177,28 +162,3 @@ async def _demonstrate(hub: Hub, gateway: Gateway, base: str) -> list[str]:
         await publish_demo(gateway, hub.clock())
     finally:
         logging.disable(logging.NOTSET)
-    aired = [posting.record for posting in hub.board.snapshot(Channel.EAS, hub.clock()).postings]
-    if not aired:
-        return []
-    first = alert_url(min(aired, key=lambda record: record.id), base)
-    return [
-        f"{'Signed CAP':12} {first}/cap.xml",
-        f"{'Audio':12} {first}/audio.wav",
-        "The audio holds real SAME tones: never play it on air.",
-    ]
-
-
-def _trust_notice(hub: Hub, folder: Path) -> list[str]:
-    signer = hub.keyring.signer
-    subject, expires = signer.certificate.subject.rfc4514_string(), format_time(signer.expires)
-    lines = [
-        f"Signing as {subject}, until {expires}.",
-        "Real devices trust only the CAs that they are given. Give them the signer's CA",
-        f"(from `init`: {folder / CA_FILE}), or set your own certificate under [signing].",
-        "No EAS hardware has been tried against capbridge.",
-    ]
-    if hub.config.server.host in ("0.0.0.0", "::") and not hub.config.server.public_url:
-        lines.append("Set server.public_url, or other machines cannot fetch the speech we link to.")
-    if signer.expires <= hub.clock():
-        lines.append("THE SIGNING CERTIFICATE HAS EXPIRED: unsigned CAP will be refused.")
-    return lines

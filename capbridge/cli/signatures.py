@@ -15,19 +15,22 @@ from capbridge.cap.times import parse_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.cap.validate import validate
 from capbridge.cli.common import (
-    FileError,
-    at_option,
+    UnusableError,
     clock,
     fail,
-    files_argument,
     for_each_file,
-    json_option,
-    parse_moment,
     read_file,
     remark,
     say,
     say_json,
     write_file,
+)
+from capbridge.cli.options import (
+    files_argument,
+    json_option,
+    key_options,
+    parse_moment,
+    time_option,
 )
 from capbridge.errors import CapError, LimitError, SigningError
 
@@ -35,13 +38,15 @@ T = TypeVar("T")
 
 
 @click.command("sign")
-@click.option("--key", required=True, metavar="PEM", help="The private key, or a PKCS#12 file.")
-@click.option("--cert", metavar="PEM", help="Its certificate, unless the key's file holds it.")
+@key_options(required=True)
 @click.option(
-    "--password", envvar="CAPBRIDGE_KEY_PASSWORD", show_envvar=True, help="Of the key's file."
+    "-o",
+    "--output",
+    default="-",
+    metavar="OUT",
+    help="The file to write. Default: standard output.",
 )
-@click.option("-o", "--output", default="-", metavar="OUT", help="Default: standard output.")
-@at_option("The time at which the certificate must be in date.")
+@time_option("--at", "The time at which the certificate must be in date.")
 @click.argument("file")
 def sign_command(
     key: str, cert: str | None, password: str | None, output: str, at: datetime | None, file: str
@@ -64,8 +69,12 @@ def sign_command(
 
 @click.command("verify")
 @click.option("--trust", multiple=True, metavar="PEM", help="Trust anchors; repeatable.")
-@click.option("--at", metavar="TIME|sent", help="When the certificates must be in date.")
-@click.option("--crl", "crl_files", multiple=True, metavar="FILE", help="A revocation list.")
+@click.option(
+    "--at", metavar="TIME|sent", help="The time at which the certificates must be in date."
+)
+@click.option(
+    "--crl", "crl_files", multiple=True, metavar="FILE", help="A revocation list; repeatable."
+)
 @click.option("--allow-sha1", is_flag=True, help="Accept SHA-1, as in old archives.")
 @json_option
 @files_argument
@@ -83,7 +92,7 @@ def verify_command(
     signer chooses that time.
     """
     anchors, crls = _load_all(trust, load_certificates), _load_all(crl_files, load_crls)
-    now = clock(None if at is None or at == "sent" else parse_moment(at))
+    now = clock(None if at is None or at == "sent" else parse_moment(at, "--at"))
 
     def judge_alert(name: str, data: bytes) -> bool:
         result = verify(
@@ -117,7 +126,7 @@ def _load_all(names: Iterable[str], load: Callable[[bytes], list[T]]) -> list[T]
         try:
             loaded += load(read_file(name))
         except SigningError as error:
-            raise FileError(f"{name}: {error}") from None
+            raise UnusableError(f"{name}: {error}") from None
     return loaded
 
 

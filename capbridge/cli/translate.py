@@ -1,6 +1,4 @@
-from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 import click
 
@@ -8,42 +6,47 @@ from capbridge.cap.document import parse_document
 from capbridge.cap.model import DEFAULT_LANGUAGE
 from capbridge.cap.xml import write_alert
 from capbridge.cli.common import (
-    at_option,
     clock,
     fail,
-    files_argument,
     for_each_file,
-    json_option,
-    plan_option,
     read_file,
     remark,
     say,
     say_json,
     write_file,
 )
-from capbridge.eas.from_eas import from_eas
+from capbridge.cli.options import (
+    files_argument,
+    json_option,
+    plan_option,
+    sender_option,
+    time_option,
+)
+from capbridge.eas.from_eas import DEFAULT_SENDER, from_eas
 from capbridge.eas.header import DEFAULT_STATION, SameHeader, station_id
 from capbridge.eas.to_eas import to_eas
-from capbridge.eas.translation import Result, Translation
+from capbridge.eas.translation import Result
 from capbridge.errors import CapError, HeaderError
 from capbridge.textfile import decode_text
 
-if TYPE_CHECKING:
-    from capbridge.plan.model import Plan
-
 
 @click.command("to-eas")
-@click.option("--station", default=DEFAULT_STATION, metavar="ID", help="The header's station id.")
+@click.option(
+    "--station",
+    default=DEFAULT_STATION,
+    metavar="ID",
+    help=f"The header's station id. Default: {DEFAULT_STATION}.",
+)
 @click.option(
     "--language",
     "languages",
     multiple=True,
     metavar="TAG",
-    help="Primary first; repeatable. Default: the plan's, or en-US.",
+    help="A language of the text; repeatable, primary first. Default: the plan's, or en-US.",
 )
-@plan_option
+@plan_option("none")
 @click.option("--non-ipaws", is_flag=True, help="Use the guide's defaults if IPAWSv1.0 is absent.")
-@at_option("Also judge by the clock, as of this time.")
+@time_option("--at", "Also judge by the clock, as of this time.")
 @click.option("--audio", metavar="OUT", help="Write the activation as .wav or .mp3.")
 @click.option("--fetch", is_flag=True, help="With --audio: download the audio that it links to.")
 @json_option
@@ -60,9 +63,12 @@ def to_eas_command(
     files: tuple[str, ...],
 ) -> None:
     """Translate each FILE by the ECIG guide. Only a rejected message exits with 1."""
+    if fetch and not audio:
+        raise click.UsageError("--fetch goes with --audio")
     station, in_force = station_id(station), None
     if plan is not None:
         from capbridge.plan.load import load_plan  # pydantic is slow to import
+        from capbridge.plan.translation import under_plan
 
         in_force = load_plan(plan)
     languages = languages or (in_force.languages if in_force else (DEFAULT_LANGUAGE,))
@@ -75,7 +81,7 @@ def to_eas_command(
 
     def judge(name: str, data: bytes) -> bool:
         result = to_eas(data, station=station, languages=languages, non_ipaws=non_ipaws, now=at)
-        result, rule = _under(in_force, data, result) if in_force else (result, None)
+        result, rule = under_plan(in_force, data, result) if in_force else (result, None)
         warnings = [*result.warnings, *(_signature_warnings(data) if result.header else ())]
         if audio and rule and not result.airs:
             warnings.append(f"{audio} was not written, as the plan keeps this message off the air")
@@ -99,22 +105,6 @@ def to_eas_command(
     for_each_file(files, judge)
 
 
-def _under(plan: "Plan", data: bytes, result: Translation) -> tuple[Translation, str | None]:
-    """Also the plan's rule, if that is what decides."""
-    from capbridge.plan import rules
-
-    if result.header is None:
-        return result, None
-    document = parse_document(data)
-    ruling = rules.judge(plan, document.alert, result.header)
-    if ruling and not ruling.airs:
-        return replace(result, airs=False, reason=str(ruling)), ruling.rule
-    if not (ruling and result.airs):
-        return result, None
-    warnings = (*result.warnings, *rules.cautions(plan, document.alert, result.header))
-    return replace(result, warnings=warnings), ruling.rule
-
-
 def _signature_warnings(data: bytes) -> list[str]:
     document = parse_document(data)
     if not document.signed:
@@ -135,14 +125,14 @@ def header_argument(text: str) -> SameHeader:
 
 
 @click.command("from-eas")
-@at_option("The time of receipt, which decides the year.")
-@click.option("--sender", default="capbridge@localhost", show_default=True, help="For the CAP.")
+@time_option("--at", "The time of receipt, which decides the year.")
+@sender_option(DEFAULT_SENDER)
 @click.argument("header")
-def from_eas_command(at: datetime | None, sender: str, header: str) -> None:
+def from_eas_command(at: datetime | None, sender: str | None, header: str) -> None:
     """Print CAP 1.2 that meets the IPAWS Profile for a SAME HEADER (ZCZC-...)."""
     parsed, now = header_argument(header), clock(at)
     try:
-        xml = write_alert(from_eas(parsed, now=now, sender=sender), pretty=True)
+        xml = write_alert(from_eas(parsed, now=now, sender=sender or DEFAULT_SENDER), pretty=True)
     except (CapError, HeaderError) as error:
         fail(str(error))
     if fault := parsed.time_fault(now):

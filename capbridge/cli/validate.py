@@ -4,14 +4,8 @@ from datetime import datetime
 import click
 
 from capbridge.cap.validate import PROFILES, validate
-from capbridge.cli.common import (
-    at_option,
-    files_argument,
-    for_each_file,
-    json_option,
-    say,
-    say_json,
-)
+from capbridge.cli.common import for_each_file, say, say_json
+from capbridge.cli.options import files_argument, json_option, time_option
 
 
 @click.command("validate")
@@ -23,7 +17,7 @@ from capbridge.cli.common import (
     default=["cap"],
     help="A rule set, with those it builds on; repeatable. Default: cap.",
 )
-@at_option("Also apply the rules about the clock, as of this time.")
+@time_option("--at", "Also apply the rules about the clock, as of this time.")
 @json_option
 @files_argument
 def validate_command(

@@ -11,26 +11,11 @@ from capbridge.errors import StoreError
 from capbridge.hub.records import Channel
 from capbridge.hub.store import holds
 from capbridge.server.context import HUB, KEYWATCH, SOURCES
-from capbridge.server.devices import REST
 from capbridge.server.stream import STREAMS
 from capbridge.server.views import timestamp
 from capbridge.sources.base import Source
 
-ENTRANCES = {
-    "Console": "/",
-    "Device feed": f"{REST}/feed",
-    "Alerts": "/v1/alerts",
-    "Atom": "/feeds/cap.atom",
-    "RSS": "/feeds/cap.rss",
-    "Stream": "/v1/stream",
-    "OpenAPI": "/openapi.json",
-}
-
 routes = web.RouteTableDef()
-
-
-def entrances(base: str) -> list[str]:
-    return [f"{name:12} {base}{path}" for name, path in ENTRANCES.items()]
 
 
 @routes.get("/healthz")
@@ -42,9 +27,9 @@ async def healthz(request: web.Request) -> web.Response:
 async def readyz(request: web.Request) -> web.Response:
     """Ready means that a post would be accepted."""
     hub = request.app[HUB]
-    checks = {"store": "ok", "signer": "ok"}
+    checks = {"store": "ok"}
     try:
-        await asyncio.to_thread(hub._database.check)
+        await asyncio.to_thread(hub.database.check)
     except StoreError as error:
         checks["store"] = str(error)
     checks["signer"] = hub.keyring.signing_fault(hub.clock()) or "ok"
@@ -59,8 +44,8 @@ async def readyz(request: web.Request) -> web.Response:
         "checks": checks,
         "sources": sources,
         "certificates": keys,
+        "leader": hub.peers.leading,
     }
-    body["leader"] = hub.peers.leading
     return web.json_response(body, status=200 if ready else 503)
 
 

@@ -1,13 +1,15 @@
 """The commands that work on files, with no server."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import click
 import pytest
 
 from capbridge.cap.model import Status
-from capbridge.cli import COMMANDS
+from capbridge.cli import COMMANDS, main
 from tests.audio.judges import multimon_headers
 from tests.samples import HEADER, cap
 from tests.support import ROOT, corpus
@@ -114,3 +116,28 @@ def test_light_commands_load_nothing_heavy(command):
 def test_every_command_has_help_and_is_documented(cli, name):
     assert cli(name, "--help").exit_code == 0
     assert f"`{name}" in (ROOT / "docs/commands.md").read_text()
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_option_has_help_and_is_documented(name):
+    command = main.get_command(click.Context(main), name)
+    family = [command, *getattr(command, "commands", {}).values()]
+    lines = (ROOT / "docs/commands.md").read_text().splitlines()
+    words = re.findall(r"-[\w-]+", " ".join(x for x in lines if x.startswith(f"| `{name} ")))
+    for option in (p for each in family for p in each.params if isinstance(p, click.Option)):
+        assert option.help, option.opts
+        assert {*words, "--json"} & set(option.opts), option.opts
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["to-eas", "--fetch", "good.xml"], "--fetch goes with --audio"),
+        (["encode", HEADER, "-o", "a.wav", "--language", "es"], "--language goes with --speak"),
+        (["from-eas", HEADER, "--sender", "a b"], "--sender"),
+    ],
+)
+def test_an_option_that_cannot_apply_is_wrong_usage(cli, arguments, complaint):
+    result = cli(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert complaint in result.stderr

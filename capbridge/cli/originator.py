@@ -1,4 +1,4 @@
-"""The commands that work on a data folder directly, with or without a server running on it."""
+"""Who may post. It works on the data folder, with or without a server running on it."""
 
 import secrets
 from collections.abc import Iterator
@@ -12,13 +12,11 @@ from capbridge.cap.signature import authority
 from capbridge.cap.signature.certificates import cog_of, fingerprint_of
 from capbridge.cap.signature.keys import Signer, load_certificates
 from capbridge.cap.times import format_time
-from capbridge.cli.common import clock, json_option, read_file, remark, say, say_json
+from capbridge.cli.common import clock, read_file, remark, say, say_json
+from capbridge.cli.options import FOLDER, data_option, json_option
 from capbridge.errors import ConfigError
 from capbridge.hub.config import load_config
 from capbridge.hub.folder import (
-    CA_FILE,
-    FIRST_ORIGINATOR,
-    create_folder,
     issue_cog_certificate,
     open_store,
     write_new_file,
@@ -28,54 +26,8 @@ from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel
 from capbridge.hub.store import originators
 
-DEFAULT_FOLDER = Path("capbridge-data")
-FOLDER = click.Path(file_okay=False, path_type=Path)
 
-data_option = click.option(
-    "--data",
-    "folder",
-    type=FOLDER,
-    default=DEFAULT_FOLDER,
-    envvar="CAPBRIDGE_DATA",
-    show_envvar=True,
-    metavar="DIR",
-    help=f"The folder from `init`. Default: {DEFAULT_FOLDER}.",
-)
-
-
-@click.command("init")
-@click.option(
-    "--database",
-    metavar="URL",
-    envvar="CAPBRIDGE_DATABASE_URL",
-    show_envvar=True,
-    help="An empty PostgreSQL database, for several nodes. Default: SQLite in DIR.",
-)
-@click.option(
-    "--from",
-    "backup",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="BACKUP",
-    help="Restore this file from `backup`, with its keys and tokens.",
-)
-@json_option
-@click.argument("folder", metavar="DIR", type=FOLDER)
-def init_command(database: str | None, backup: Path | None, as_json: bool, folder: Path) -> None:
-    """Make a configuration, a development CA, a signing key and a first originator in DIR.
-
-    Prints that originator's token, which is not kept and cannot be shown again.
-    """
-    if backup:
-        from capbridge.cli.backup import restore_from  # which needs this module's options
-
-        restore_from(backup, folder, database, as_json)
-        return
-    token = create_folder(folder, clock(), database)
-    remark(f"Set up {folder}. Devices trust only the CAs that they are given: {folder / CA_FILE}")
-    _show_token(folder, FIRST_ORIGINATOR.name, token, as_json)
-
-
-def _show_token(folder: Path, name: str, token: str, as_json: bool, **more: str) -> None:
+def show_token(folder: Path, name: str, token: str, as_json: bool, **more: str) -> None:
     if as_json:
         say_json(str(folder), name=name, token=token, **more)
     else:
@@ -92,9 +44,19 @@ def originator_command() -> None:
 
 @originator_command.command("add")
 @data_option
-@click.option("--sender", "senders", multiple=True, help="A CAP sender that it may use.")
-@click.option("--event", "events", multiple=True, metavar="CODE", help="A SAME event code.")
-@click.option("--area", "areas", multiple=True, metavar="PSSCCC", help="A county or a state.")
+@click.option(
+    "--sender", "senders", multiple=True, metavar="SENDER", help="A CAP sender that it may use."
+)
+@click.option(
+    "--event", "events", multiple=True, metavar="CODE", help="A SAME event code that it may use."
+)
+@click.option(
+    "--area",
+    "areas",
+    multiple=True,
+    metavar="PSSCCC",
+    help="A county or a state that it may alert.",
+)
 @click.option("--test-only", is_flag=True, help="It may never post status Actual.")
 @click.option("--supervisor", is_flag=True, help="It may read, update and cancel others' alerts.")
 @click.option(
@@ -105,8 +67,14 @@ def originator_command() -> None:
     help="A channel that it may use.",
 )
 @click.option("--cog", metavar="ID", help="Its six-digit COG id, for the SOAP service.")
-@click.option("--cert", metavar="PEM", help="With --cog: its certificate. Else one is issued.")
-@click.option("--out", type=FOLDER, default=".", metavar="DIR", help="Where an issued one goes.")
+@click.option("--cert", metavar="PEM", help="With --cog: its certificate. Default: one is issued.")
+@click.option(
+    "--out",
+    type=FOLDER,
+    default=".",
+    metavar="DIR",
+    help="Where an issued certificate goes. Default: here.",
+)
 @json_option
 @click.argument("name")
 def add(
@@ -141,7 +109,7 @@ def add(
         token = originators.add_originator(connection, originator, clock())
         if signer:  # inside the transaction: a COG whose key was not saved is of no use
             files = _write_credentials(signer, out, name)
-    _show_token(folder, name, token, as_json, **files)
+    show_token(folder, name, token, as_json, **files)
     try:
         for caution in _cautions(folder, originator, certificates if cert else []):
             remark(f"warning: {caution}")
