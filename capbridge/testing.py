@@ -16,10 +16,11 @@ from capbridge.errors import ConfigError
 from capbridge.hub.config import load_config
 from capbridge.server.app import create_app, listening
 from capbridge.server.devices import REST
-from capbridge.server.sandbox.control import SOAP_PATH, Exchange, Published, Sandbox
+from capbridge.server.sandbox.control import Exchange, Published, Sandbox
 from capbridge.server.sandbox.faults import Door, Fault, Kind, read_order
 from capbridge.server.sandbox.keys import Cog
 from capbridge.server.sandbox.samples import Sample
+from capbridge.soap.envelope import PATH as SOAP_PATH
 
 __all__ = ["Cog", "Exchange", "Published", "Server"]
 

@@ -1,7 +1,6 @@
 """/v1/alerts and /v1/preview."""
 
 import asyncio
-import re
 from datetime import datetime
 from typing import Literal
 
@@ -17,8 +16,8 @@ from capbridge.hub.duty.retraction import retract
 from capbridge.hub.filters import Filter
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Submission, identity_key
-from capbridge.hub.store import alerts, log
-from capbridge.server.context import HUB, ID, base_url
+from capbridge.hub.store import alerts, dossier, log
+from capbridge.server.context import HUB, ID, base_url, whole_number
 from capbridge.server.gate import GATE
 from capbridge.server.problems import Problem, read_json
 from capbridge.server.views import alert_url, alert_view, has_audio, receipt_view
@@ -26,6 +25,7 @@ from capbridge.server.views import alert_url, alert_view, has_audio, receipt_vie
 PAGE, LARGEST_PAGE = 50, 500
 # A rare filter must not make one request read the whole store: it gets a short page and a cursor.
 MOST_SCANNED = 5000
+_PAGING = ("limit", "cursor")
 
 routes = web.RouteTableDef()
 
@@ -70,15 +70,6 @@ async def list_alerts(request: web.Request) -> web.Response:
     )
 
 
-_PAGING = ("limit", "cursor")
-
-
-def whole_number(name: str, text: str) -> int:
-    if not re.fullmatch("[0-9]{1,18}", text):
-        raise Problem(400, f"{name} is {text!r}; it must be a whole number")
-    return int(text)
-
-
 def _page(
     connection: Connection,
     wanted: Filter,
@@ -102,13 +93,17 @@ def _page(
     return page, cursor
 
 
+async def find_alert(request: web.Request, reader: Originator | None) -> Record:
+    """The one that the address names. One that is hidden looks like one that does not exist."""
+    alert_id = int(request.match_info["id"])
+    if record := await request.app[HUB].read(dossier.visible, alert_id, reader):
+        return record
+    raise Problem(404, f"there is no alert {alert_id} that you may read")
+
+
 async def _find(request: web.Request) -> tuple[Record, Originator | None]:
-    hub, alert_id = request.app[HUB], int(request.match_info["id"])
     reader = await request.app[GATE].reader(request)
-    record = await hub.read(alerts.by_id, alert_id)
-    if record is None or not record.is_visible_to(reader):
-        raise Problem(404, f"there is no alert {alert_id} that you may read")
-    return record, reader
+    return await find_alert(request, reader), reader
 
 
 @routes.get(f"/v1/alerts/{ID}")
@@ -126,7 +121,7 @@ async def get_alert(request: web.Request) -> web.Response:
 async def issue(request: web.Request) -> web.Response:
     hub = request.app[HUB]
     originator, _ = await request.app[GATE].posted(request)
-    receipt = await issue_draft(hub, (await _find(request))[0], originator)
+    receipt = await issue_draft(hub, await find_alert(request, originator), originator)
     view = receipt_view(receipt, originator, base_url(request), hub.clock())
     return web.json_response(view, status=200 if receipt.repeat else 201)
 
@@ -141,7 +136,7 @@ class _Cancellation(BaseModel):
 async def cancel(request: web.Request) -> web.Response:
     hub, base = request.app[HUB], base_url(request)
     originator, body = await request.app[GATE].posted(request)
-    record, _ = await _find(request)
+    record = await find_alert(request, originator)
     done = await retract(hub, record, originator, read_json(_Cancellation, body).correction)
     receipts = {"cancel": done.cancel, "correction": done.correction}
     views = {

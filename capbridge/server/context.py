@@ -1,5 +1,7 @@
 """What every handler reaches for."""
 
+import re
+
 from aiohttp import web
 
 from capbridge.hub.duty.desk import Desk
@@ -20,7 +22,14 @@ RELAY = web.AppKey("relay", Relay)
 SCHEDULER = web.AppKey("scheduler", Scheduler)
 SOURCES = web.AppKey("sources", list[Source])
 # An id fits a 64-bit column.
-ID = "{id:[0-9]{1,18}}"
+NUMBER = re.compile("[0-9]{1,18}")
+ID = f"{{id:{NUMBER.pattern}}}"
+
+
+def whole_number(name: str, text: str) -> int:
+    if not NUMBER.fullmatch(text):
+        raise Problem(400, f"{name} is {text!r}; it must be a whole number")
+    return int(text)
 
 
 def base_url(request: web.Request) -> str:

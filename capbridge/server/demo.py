@@ -8,25 +8,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from importlib.resources import files
 
-from capbridge.cap.model import (
-    IPAWS_CODE,
-    Alert,
-    Area,
-    Category,
-    Certainty,
-    Info,
-    MsgType,
-    Pair,
-    Scope,
-    Severity,
-    Status,
-    Urgency,
-)
+from capbridge.cap.model import Area, Certainty, Pair, Severity, Status, Urgency
 from capbridge.cap.xml import write_alert
 from capbridge.drills.placeholders import fill
 from capbridge.drills.scenario import read_scenario
 from capbridge.hub.folder import FIRST_ORIGINATOR
 from capbridge.hub.intake.gateway import Gateway, Taken
+from capbridge.server.invented import actual_alert, harmless_info
 
 _SEWARD = "60.09,-149.46 60.13,-149.46 60.13,-149.40 60.09,-149.40 60.09,-149.46"
 
@@ -44,21 +32,13 @@ def demo_bulletins(now: datetime) -> list[bytes]:
 
 def demo_alerts(now: datetime) -> list[bytes]:
     sent = now.replace(microsecond=0)
-    practice = Info(
-        language="en-US",
-        categories=(Category.SAFETY,),
-        event="Practice/Demo Warning",
-        urgency=Urgency.UNKNOWN,
-        severity=Severity.MINOR,
-        certainty=Certainty.UNKNOWN,
-        event_codes=(Pair("SAME", "DMO"),),
-        expires=sent + timedelta(hours=6),
-        sender_name="capbridge demonstration",
+    practice = harmless_info(
+        "DMO",
+        Area(area_desc="Seward", polygons=(_SEWARD,), geocodes=(Pair("SAME", "002122"),)),
+        sent + timedelta(hours=6),
+        author="capbridge demonstration",
         headline="Demonstration of an alert for Seward",
         description="This is a demonstration of the capbridge alert gateway. There is no danger.",
-        instruction="No action is needed.",
-        parameters=(Pair("EAS-ORG", "CIV"),),
-        areas=(Area(area_desc="Seward", polygons=(_SEWARD,), geocodes=(Pair("SAME", "002122"),)),),
     )
     spanish = replace(
         practice,
@@ -95,17 +75,8 @@ def demo_alerts(now: datetime) -> list[bytes]:
         description="En esta demostración, un derrumbe amenaza el extremo sur de Seward.",
         instruction="No es necesario hacer nada. En una evacuación real, habría que ir al norte.",
     )
-    alert = Alert(
-        identifier="demo-practice",
-        sender="demo@example.org",
-        sent=sent,
-        status=Status.ACTUAL,
-        msg_type=MsgType.ALERT,
-        scope=Scope.PUBLIC,
-        codes=(IPAWS_CODE,),
-        note="capbridge demonstration",
-        infos=(practice, spanish),
-    )
+    alert = actual_alert("demo-practice", "demo@example.org", sent, practice, spanish)
+    alert = replace(alert, note="capbridge demonstration")
     alerts = (
         alert,
         replace(alert, identifier="demo-weekly", infos=(weekly,)),

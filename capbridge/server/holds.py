@@ -10,13 +10,15 @@ from capbridge.server.gate import GATE
 from capbridge.server.problems import Problem, read_json
 from capbridge.server.views import timestamp
 
+LONGEST_REMARK = 1000
+
 routes = web.RouteTableDef()
 
 
 class _Remark(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    reason: str = Field(default="", max_length=1000)
+    reason: str = Field(default="", max_length=LONGEST_REMARK)
 
 
 @routes.get("/v1/holds")
@@ -27,14 +29,14 @@ async def list_holds(request: web.Request) -> web.Response:
 
 @routes.get(f"/v1/holds/{ID}/input")
 async def get_input(request: web.Request) -> web.Response:
-    case = await _find(request, await request.app[GATE].authenticate(request))
+    case = await find_case(request, await request.app[GATE].authenticate(request))
     return web.Response(body=case.data, content_type="application/octet-stream")
 
 
 @routes.post(f"/v1/holds/{ID}/release")
 async def release(request: web.Request) -> web.Response:
     operator, body = await request.app[GATE].posted(request)
-    case, remark = await _find(request, operator), read_json(_Remark, body)
+    case, remark = await find_case(request, operator), read_json(_Remark, body)
     released = await request.app[DESK].release(case, operator, remark.reason)
     ids = [str(alert_id) for alert_id in released.ids]
     return web.json_response({"outcome": "released", "alerts": ids, "warnings": released.warnings})
@@ -43,12 +45,12 @@ async def release(request: web.Request) -> web.Response:
 @routes.post(f"/v1/holds/{ID}/discard")
 async def discard(request: web.Request) -> web.Response:
     operator, body = await request.app[GATE].posted(request)
-    case, remark = await _find(request, operator), read_json(_Remark, body)
+    case, remark = await find_case(request, operator), read_json(_Remark, body)
     await request.app[DESK].discard(case, operator, remark.reason)
     return web.json_response({"outcome": "discarded", "alerts": [], "warnings": []})
 
 
-async def _find(request: web.Request, reader: Originator) -> Case:
+async def find_case(request: web.Request, reader: Originator) -> Case:
     hold_id = int(request.match_info["id"])
     if case := await request.app[DESK].find(hold_id, reader):
         return case

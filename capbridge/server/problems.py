@@ -43,8 +43,12 @@ def read_json(model: type[Model], body: bytes) -> Model:
     try:
         return model.model_validate_json(decode_text(body).strip() or "{}")
     except ValidationError as error:
-        mistakes = (line.strip(" :") for line in describe_mistakes(error).splitlines())
-        raise Problem(400, f"the body has mistakes: {'; '.join(mistakes)}") from None
+        raise Problem(400, f"the body has mistakes: {mistakes_in(error)}") from None
+
+
+def mistakes_in(error: ValidationError) -> str:
+    """On one line."""
+    return "; ".join(line.strip(" :") for line in describe_mistakes(error).splitlines())
 
 
 @web.middleware

@@ -14,8 +14,7 @@ from aiohttp import web
 from capbridge.errors import StoreError
 from capbridge.hub.filters import Filter
 from capbridge.hub.store import alerts
-from capbridge.server.alerts import whole_number
-from capbridge.server.context import HUB, base_url
+from capbridge.server.context import HUB, base_url, whole_number
 from capbridge.server.gate import GATE
 from capbridge.server.problems import Problem
 from capbridge.server.views import alert_view

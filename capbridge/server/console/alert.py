@@ -1,8 +1,8 @@
 """One alert: its page, its files, and issuing it if it is a draft."""
 
 import asyncio
+import json
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from aiohttp import web
 
@@ -16,17 +16,17 @@ from capbridge.hub.originators import Originator
 from capbridge.hub.publishing.approval import Held
 from capbridge.hub.records import Record
 from capbridge.hub.store import alerts, dossier
+from capbridge.server.alerts import find_alert
 from capbridge.server.console import cancel
 from capbridge.server.console.alert_papers import read_papers
-from capbridge.server.console.frame import SAFE_HEADERS, Routes, page, see_other
+from capbridge.server.console.download import attachment
+from capbridge.server.console.frame import Routes, page, see_other
 from capbridge.server.console.visitor import is_confirmed_live, posted, signed_in, visitor
 from capbridge.server.context import HUB, ID
 from capbridge.server.problems import Problem
 from capbridge.server.views import has_audio
 
 routes = Routes()
-routes.get(f"/console/alerts/{ID}/cancel")(cancel.cancel_page)
-routes.post(f"/console/alerts/{ID}/cancel")(cancel.send)
 
 
 @routes.get(f"/console/alerts/{ID}")
@@ -34,7 +34,7 @@ async def alert_page(request: web.Request) -> web.Response:
     hub, (record, reader) = request.app[HUB], await _find(request)
     xml = await hub.read(alerts.document, record.id)
     bulletin = await hub.read(dossier.bulletin, record.id)
-    zone = ZoneInfo(hub.plan.tests.time_zone)
+    zone = hub.plan.tests.zone
     try:
         papers = await asyncio.to_thread(read_papers, record, xml, bulletin, hub.keyring, zone)
     except CapError as error:
@@ -61,21 +61,16 @@ async def state_only(request: web.Request) -> web.Response:
 async def cap_file(request: web.Request) -> web.Response:
     record, _ = await _find(request)
     xml = await request.app[HUB].read(alerts.document, record.id)
-    return web.Response(
-        body=xml, content_type="application/cap+xml", headers=_saved_as(f"{record.id}.xml")
-    )
+    return web.Response(body=xml, headers=attachment(f"{record.id}.xml", "application/cap+xml"))
 
 
 @routes.get(f"/console/alerts/{ID}/area.geojson")
 async def area_file(request: web.Request) -> web.Response:
     record, _ = await _find(request)
     xml = await request.app[HUB].read(alerts.document, record.id)
-    return await asyncio.to_thread(
-        lambda: web.json_response(
-            to_geojson(read_alert(xml)),
-            content_type="application/geo+json",
-            headers=_saved_as(f"{record.id}.geojson"),
-        )
+    body = await asyncio.to_thread(lambda: json.dumps(to_geojson(read_alert(xml))).encode())
+    return web.Response(
+        body=body, headers=attachment(f"{record.id}.geojson", "application/geo+json")
     )
 
 
@@ -117,10 +112,8 @@ async def _ask_to_issue(
 
 
 async def _find(request: web.Request) -> tuple[Record, Originator | None]:
-    alert_id, reader = int(request.match_info["id"]), (await visitor(request)).originator
-    if record := await request.app[HUB].read(dossier.visible, alert_id, reader):
-        return record, reader
-    raise Problem(404, f"there is no alert {alert_id} that you may read")
+    reader = (await visitor(request)).originator
+    return await find_alert(request, reader), reader
 
 
 async def _changing(
@@ -134,7 +127,3 @@ async def _changing(
         "standing": standing_of(record, now),
         "has_audio": has_audio(record, now),
     }
-
-
-def _saved_as(name: str) -> dict[str, str]:
-    return SAFE_HEADERS | {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -1,4 +1,4 @@
-"""Cancelling an alert, with or without a correction. `alert.routes` holds these pages."""
+"""Cancelling an alert, with or without a correction."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,18 +16,20 @@ from capbridge.hub.duty.corrections import (
     corrections_of,
     versions_to_end,
 )
+from capbridge.hub.duty.ranking import is_real
 from capbridge.hub.duty.retraction import Foreseen, foresee_cancel, foresee_correction, retract
 from capbridge.hub.duty.standing import missed_channels
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Record, Refusal
 from capbridge.hub.store import dossier
 from capbridge.server.console.cancel_form import blame, kept_of, read_correction, typed_words
-from capbridge.server.console.display import mark
-from capbridge.server.console.frame import page, see_other
+from capbridge.server.console.frame import Routes, page, see_other
 from capbridge.server.console.kept import keeping
 from capbridge.server.console.visitor import Form, is_confirmed_live, signed_in
-from capbridge.server.context import HUB
+from capbridge.server.context import HUB, ID
 from capbridge.server.problems import STATUS_OF, Problem
+
+routes = Routes()
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +42,7 @@ class _Subject:
 
     @property
     def is_real(self) -> bool:
-        return any(map(_is_real, self.versions))
+        return any(map(is_real, self.versions))
 
 
 async def find_own(request: web.Request, operator: Originator) -> Record:
@@ -51,6 +53,7 @@ async def find_own(request: web.Request, operator: Originator) -> Record:
     raise Problem(404, f"there is no alert {alert_id} that you may change")
 
 
+@routes.get(f"/console/alerts/{ID}/cancel")
 async def cancel_page(request: web.Request) -> web.Response:
     subject = await _subject(request, await signed_in(request))
     if "correct" in request.query:
@@ -76,7 +79,7 @@ async def _step(request: web.Request, operator: Originator, form: Form) -> web.R
     raise Problem(400, "the form does not say what to do; nothing was sent")
 
 
-send = keeping(_step, kept_of)
+routes.post(f"/console/alerts/{ID}/cancel")(keeping(_step, kept_of))
 
 
 async def _correct(request: web.Request, subject: _Subject, form: Form) -> web.Response:
@@ -89,7 +92,7 @@ async def _correct(request: web.Request, subject: _Subject, form: Form) -> web.R
     except Refusal as refusal:
         status = STATUS_OF[refusal.ground]
         return await _edit(request, subject, words, status, mistakes=blame(refusal), fault=refusal)
-    sending, is_live = form["step"] == "send", subject.is_real or _is_real(foreseen.record)
+    sending, is_live = form["step"] == "send", subject.is_real or is_real(foreseen.record)
     stale = sending and _is_stale(form, subject)
     unconfirmed = sending and is_live and not is_confirmed_live(form)
     if sending and not (stale or unconfirmed):
@@ -174,10 +177,6 @@ async def _show(
 def _is_stale(form: Form, subject: _Subject) -> bool:
     """An Update has come since the page was made, and whoever confirms has not seen it."""
     return form.get("latest") != str(subject.versions[-1].id)
-
-
-def _is_real(record: Record) -> bool:
-    return mark(record.status, record.summary.event_code).style == "actual"
 
 
 def _warnings(foreseen: Foreseen, subject: _Subject) -> list[str]:

@@ -27,15 +27,13 @@ from capbridge.hub.records import Record, Refusal
 from capbridge.hub.store import holds
 from capbridge.hub.store.holds import Hold
 from capbridge.server.console import compose_pages as pages
-from capbridge.server.console.compose_speech import speech
 from capbridge.server.console.frame import Handler, Routes, page, see_other
 from capbridge.server.console.kept import keeping
 from capbridge.server.console.visitor import Form, is_confirmed_live, posted, signed_in
-from capbridge.server.context import HUB
+from capbridge.server.context import HUB, NUMBER
 from capbridge.server.problems import Problem
 
 _KEY = re.compile("[0-9a-f]{24}")
-_ID = re.compile("[0-9]{1,18}")
 _STALE = (
     f"That review was more than {REVIEW_LIFE.seconds // 60} minutes old. "
     "Here it is again, with new times."
@@ -45,7 +43,6 @@ _CHANGED = "The alert, or where it would go, has changed since that review. Chec
 Step = Callable[[web.Request, Form, Entry, Choices], Awaitable[web.Response]]
 
 routes = Routes()
-routes.post("/console/compose/speech")(speech)
 
 
 @routes.get("/console/compose")
@@ -141,7 +138,7 @@ async def _review(
 
 async def _choices(request: web.Request, originator: Originator, update: str) -> Choices:
     hub = request.app[HUB]
-    basis = await hub.read(basis_of, int(update), originator) if _ID.fullmatch(update) else None
+    basis = await hub.read(basis_of, int(update), originator) if NUMBER.fullmatch(update) else None
     if update and basis is None:
         raise Problem(404, f"there is no alert {update[:20]} that you may see")
     return Choices(originator, hub.plan, hub.config.server.sender, basis)

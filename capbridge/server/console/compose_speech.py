@@ -10,7 +10,8 @@ from capbridge.audio.speech import Voice
 from capbridge.eas.text import MAX_TEXT
 from capbridge.errors import AudioError
 from capbridge.hub.composer.entry import LANGUAGES
-from capbridge.server.console.frame import SAFE_HEADERS
+from capbridge.server.console.download import attachment
+from capbridge.server.console.frame import Routes
 from capbridge.server.console.visitor import posted
 from capbridge.server.context import HUB
 from capbridge.server.problems import Problem
@@ -18,7 +19,10 @@ from capbridge.server.problems import Problem
 # Of its own, so that a slow voice takes no thread from publishing.
 _THREAD = ThreadPoolExecutor(1, "review-speech")
 
+routes = Routes()
 
+
+@routes.post("/console/compose/speech")
 async def speech(request: web.Request) -> web.Response:
     _, form = await posted(request)
     text, language = form.get("text", ""), form.get("language", "")
@@ -33,5 +37,4 @@ async def speech(request: web.Request) -> web.Response:
     except AudioError as error:
         raise Problem(503, f"there is no speech: {error}. The alert can still be sent.") from None
     # Without script it is saved, since a browser would play what it opens.
-    headers = {"Content-Disposition": 'attachment; filename="speech.mp3"', **SAFE_HEADERS}
-    return web.Response(body=mp3, content_type="audio/mpeg", headers=headers)
+    return web.Response(body=mp3, headers=attachment("speech.mp3", "audio/mpeg"))

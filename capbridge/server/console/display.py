@@ -1,4 +1,4 @@
-"""The templates' filters: times, marks, links and the names of codes."""
+"""What the templates show things with: times, marks, links and the names of codes."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -12,6 +12,9 @@ from capbridge.eas.codes import EVENTS, ORIGINATORS, TEST_CODES
 from capbridge.eas.header import SameHeader
 from capbridge.eas.required_text import required_text
 from capbridge.places.names import place_name
+
+# What a person types to send a real alert. It is no word that a test's page asks for.
+LIVE_PHRASE = "SEND LIVE"
 
 _ADDRESS = re.compile(r"\bhttps?://[^\s<>\"']{1,2000}", re.IGNORECASE)
 _CHANNEL_NAMES = {"CMAS": "WEA", "PUBLIC": "Public feeds"}
@@ -32,13 +35,17 @@ def mark(status: str, event_code: str = "") -> Mark:
     return Mark("actual", "Actual")
 
 
+def local_time(moment: datetime, zone: tzinfo) -> datetime:
+    try:
+        return moment.astimezone(zone)
+    except OverflowError:  # CAP allows the last day of the year 9999
+        return moment
+
+
 def when(moment: datetime | None, zone: tzinfo) -> Markup:
     if moment is None:
         return Markup()
-    try:
-        local = moment.astimezone(zone)
-    except OverflowError:  # CAP allows the last day of the year 9999
-        local = moment
+    local = local_time(moment, zone)
     text = f"{local:%a} {local.day} {local:%b %Y, %H:%M %Z}"
     return Markup('<time datetime="{}">{}</time>').format(local.isoformat("T", "seconds"), text)
 

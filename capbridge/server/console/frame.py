@@ -2,24 +2,20 @@
 
 import logging
 from collections.abc import Awaitable, Callable
-from functools import cache, wraps
+from functools import wraps
 from http import HTTPStatus
-from typing import TYPE_CHECKING, Any
-from zoneinfo import ZoneInfo
+from typing import Any
 
 from aiohttp import web
 from yarl import URL
 
 from capbridge.errors import StoreError
 from capbridge.hub.records import Refusal
-from capbridge.server.console import display
 from capbridge.server.console.attention import attention
-from capbridge.server.console.visitor import LIVE_PHRASE, SignInNeeded, visitor
+from capbridge.server.console.rendering import render
+from capbridge.server.console.visitor import SignInNeeded, visitor
 from capbridge.server.context import DEMO, HUB
 from capbridge.server.problems import STATUS_OF, Problem
-
-if TYPE_CHECKING:
-    from jinja2 import Environment
 
 logger = logging.getLogger(__name__)
 
@@ -38,22 +34,6 @@ SAFE_HEADERS = {
 }
 
 
-@cache
-def _templates() -> "Environment":
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= display.FILTERS
-    environment.globals["LIVE_PHRASE"] = LIVE_PHRASE
-    return environment
-
-
 async def fragment(
     request: web.Request, template: str, status: int = 200, /, **values: Any
 ) -> web.Response:
@@ -63,11 +43,11 @@ async def fragment(
         "me": who.originator,
         "csrf": who.csrf,
         "now": hub.clock(),
-        "zone": ZoneInfo(hub.plan.tests.time_zone),
+        "zone": hub.plan.tests.zone,
         "path": request.path,
         "demo": request.app[DEMO],
     }
-    html = _templates().get_template(template).render(common | values)
+    html = render(template, common | values)
     return web.Response(
         body=html.encode(errors="replace"),
         status=status,

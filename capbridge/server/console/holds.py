@@ -14,9 +14,8 @@ from capbridge.server.console.frame import Routes, page, see_other
 from capbridge.server.console.map import draw_map
 from capbridge.server.console.visitor import is_confirmed_live, posted, signed_in
 from capbridge.server.context import DESK, HUB, ID
-from capbridge.server.problems import Problem
+from capbridge.server.holds import LONGEST_REMARK, find_case
 
-LONGEST_REMARK = 1000
 MOST_ALERTS = 10
 
 routes = Routes()
@@ -61,10 +60,7 @@ async def discard(request: web.Request) -> web.Response:
 
 
 async def _find(request: web.Request) -> Case:
-    hold_id = int(request.match_info["id"])
-    if case := await request.app[DESK].find(hold_id, await signed_in(request)):
-        return case
-    raise Problem(404, f"there is no hold {hold_id} that you may see")
+    return await find_case(request, await signed_in(request))
 
 
 def _state(request: web.Request, case: Case) -> dict[str, Any]:

@@ -1,15 +1,11 @@
 """An alert's areas as a picture: inline SVG that needs no script and nothing from outside."""
 
 from datetime import tzinfo
-from functools import cache
-from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
 from capbridge.cap.model import Alert
-
-if TYPE_CHECKING:
-    from jinja2 import Template
+from capbridge.server.console.rendering import render
 
 
 def draw_map(alert: Alert, *, zone: tzinfo, name: str = "map") -> Markup:
@@ -31,17 +27,4 @@ def draw_map(alert: Alert, *, zone: tzinfo, name: str = "map") -> Markup:
         contents, drawn = Contents(faults=[f"Its shapes could not be laid out: {error}"]), None
     if not (drawn or contents.faults):
         return Markup()
-    return Markup(_template().render(id=name, map=drawn, contents=contents))
-
-
-@cache
-def _template() -> "Template":
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
-    return Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    ).get_template("map.html")
+    return Markup(render("map.html", {"id": name, "map": drawn, "contents": contents}))

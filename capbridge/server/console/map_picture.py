@@ -13,6 +13,7 @@ from capbridge.places.distance import distance_km
 from capbridge.places.projection import HEIGHT, WIDTH, Shapes, View, densified, parts_of
 from capbridge.server.console import map_ground as under
 from capbridge.server.console import map_ink as ink
+from capbridge.server.console.display import local_time
 from capbridge.server.console.map_layers import Contents, Layer, Source, Step, shortened
 
 # map.css has a rule for each.
@@ -180,10 +181,7 @@ def _for_number(parts: Shapes, *, stacked: bool) -> Iterator[tuple[float, float]
 def _title(step: Step, zone: tzinfo) -> str:
     if step.onset is None:
         return f"{step.word}, time not given" if step.word else "Time not given"
-    try:
-        local = step.onset.astimezone(zone)
-    except OverflowError:  # CAP allows the last day of the year 9999
-        local = step.onset
+    local = local_time(step.onset, zone)
     day, time = f"{local.day}\xa0{local:%b}", f"{local:%H:%M}\xa0{local:%Z}"
     return f"{step.word} {day}, {time}".strip()
 

@@ -1,15 +1,14 @@
 """The log page's form, read into the store's filter."""
 
-import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
 from multidict import MultiMapping
 
 from capbridge.hub.store.log import Action, Filter
+from capbridge.server.context import NUMBER
 
 LONGEST = 200
-NUMBER = re.compile("[0-9]{1,18}")
 _TEXT_FIELDS = ("since", "until", "actor", "alert", "words")
 
 

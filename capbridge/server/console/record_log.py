@@ -9,11 +9,11 @@ from aiohttp import web
 from capbridge.hub.reporting import export
 from capbridge.hub.store import log_access
 from capbridge.hub.store.log import TROUBLE, Action, Entry
+from capbridge.server.console.download import CSV, attachment, stream
 from capbridge.server.console.frame import Routes, page
-from capbridge.server.console.record_download import CSV, attachment, stream
-from capbridge.server.console.record_filter import NUMBER, FilterForm, read_filter
+from capbridge.server.console.record_filter import FilterForm, read_filter
 from capbridge.server.console.visitor import signed_in
-from capbridge.server.context import HUB, ID
+from capbridge.server.context import HUB, ID, NUMBER
 from capbridge.server.problems import Problem
 
 PAGE_ENTRIES = 50

@@ -12,8 +12,8 @@ from sqlalchemy import Connection
 from capbridge.hub.reporting.export import printable
 from capbridge.hub.reporting.report import MONTH, Report, monthly_report
 from capbridge.hub.reporting.report_access import as_seen_by
+from capbridge.server.console.download import CSV, attachment
 from capbridge.server.console.frame import SAFE_HEADERS, Routes, page
-from capbridge.server.console.record_download import CSV, attachment
 from capbridge.server.console.visitor import signed_in
 from capbridge.server.context import HUB
 from capbridge.server.polls import VISITS

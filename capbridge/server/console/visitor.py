@@ -11,14 +11,13 @@ from multidict import MultiDict
 from capbridge.errors import StoreError
 from capbridge.hub.originators import Originator
 from capbridge.hub.store import sessions
+from capbridge.server.console.display import LIVE_PHRASE
 from capbridge.server.context import HUB, base_url
 from capbridge.server.gate import GATE
 from capbridge.server.problems import Problem
 
 COOKIE = "capbridge"
 MOST_FIELDS = 1000
-# What a person types to send a real alert. It is no word that a test's page asks for.
-LIVE_PHRASE = "SEND LIVE"
 _OUT_OF_DATE = "this form is out of date; go back, reload it and try again"
 
 Form = MultiDict[str]

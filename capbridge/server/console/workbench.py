@@ -3,13 +3,13 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from aiohttp import web
 
 from capbridge.errors import LimitError
 from capbridge.hub.originators import Originator
 from capbridge.server.console.frame import Routes, page
+from capbridge.server.console.map import draw_map
 from capbridge.server.console.visitor import signed_in
 from capbridge.server.console.workbench_form import Entry, read_entry
 from capbridge.server.context import GATEWAY, HUB
@@ -51,12 +51,11 @@ async def examine_entry(request: web.Request) -> web.Response:
 def _results(entry: Entry, app: web.Application, originator: Originator) -> dict[str, Any]:
     from capbridge.hub.workbench.examine import examine  # not needed for the server to start
     from capbridge.hub.workbench.trial import Bench
-    from capbridge.server.console.map import draw_map
 
     hub, context = app[HUB], app[GATEWAY].context(None)
     bench = Bench(hub.config, hub.plan, hub.keyring, context, originator, hub.base_url)
     found = examine(entry.text if entry.file is None else entry.file, bench)
-    zone, maps = ZoneInfo(hub.plan.tests.time_zone), {}
+    zone, maps = hub.plan.tests.zone, {}
     for number, piece in enumerate(found.pieces, 1):
         for part, trial in enumerate(piece.trials, 1):
             if trial.alert:

@@ -25,7 +25,6 @@ from capbridge.server.sandbox.keys import Cog, keys_for
 from capbridge.server.sandbox.samples import Samples
 from capbridge.server.views import alert_url
 
-SOAP_PATH = "/IPAWS_CAPService/IPAWS"
 MOST_EXCHANGES = 1000
 MOST_BYTES = 64 * 1024 * 1024
 MOST_FAULTS = 100

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from capbridge.cap.document import CAP_1_2, XMLDSIG
 from capbridge.errors import ConfigError
-from capbridge.hub.config import describe_mistakes
+from capbridge.server.problems import mistakes_in
 
 Door = Literal["soap", "rest", "poll"]
 Kind = Literal[
@@ -53,8 +53,7 @@ def read_order(form: type[T], given: Mapping[str, object]) -> T:
     try:
         return form.model_validate(given)
     except ValidationError as error:
-        mistakes = (line.strip(" :") for line in describe_mistakes(error).splitlines())
-        raise ConfigError("; ".join(mistakes)) from None
+        raise ConfigError(mistakes_in(error)) from None
 
 
 class Fault(Order):

@@ -2,6 +2,8 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TypeVar
 
@@ -11,10 +13,11 @@ from capbridge.errors import ConfigError
 from capbridge.server.context import base_url
 from capbridge.server.devices import REST
 from capbridge.server.problems import Problem
-from capbridge.server.sandbox.control import SANDBOX, SOAP_PATH
+from capbridge.server.sandbox.control import SANDBOX
 from capbridge.server.sandbox.faults import Fault, Order, read_order
 from capbridge.server.sandbox.samples import Sample
 from capbridge.server.views import timestamp
+from capbridge.soap.envelope import PATH as SOAP_PATH
 
 T = TypeVar("T", bound=Order)
 
@@ -54,10 +57,8 @@ async def clock(request: web.Request) -> web.Response:
 @routes.post("/sandbox/clock")
 async def advance(request: web.Request) -> web.StreamResponse:
     order = _order(_Advance, await _body(request))
-    try:
+    with _as_bad_request():
         request.app[SANDBOX].advance(order.seconds)
-    except ConfigError as error:
-        raise Problem(400, str(error)) from None
     return await clock(request)
 
 
@@ -84,10 +85,8 @@ async def faults(request: web.Request) -> web.Response:
 @routes.post("/sandbox/faults")
 async def inject(request: web.Request) -> web.StreamResponse:
     fault = _order(Fault, await _body(request))
-    try:
+    with _as_bad_request():
         request.app[SANDBOX].inject(fault)
-    except ConfigError as error:
-        raise Problem(400, str(error)) from None
     return await faults(request)
 
 
@@ -133,8 +132,14 @@ def _order(form: type[T], data: bytes) -> T:
         raise Problem(400, f"the body is not JSON: {error}") from None
     if not isinstance(given, dict):
         raise Problem(400, "the body must be a JSON object")
-    try:
+    with _as_bad_request():
         return read_order(form, given)
+
+
+@contextmanager
+def _as_bad_request() -> Iterator[None]:
+    try:
+        yield
     except ConfigError as error:
         raise Problem(400, str(error)) from None
 

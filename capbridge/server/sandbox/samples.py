@@ -6,22 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from capbridge.cap.model import (
-    IPAWS_CODE,
-    Alert,
-    Area,
-    Category,
-    Certainty,
-    Info,
-    MsgType,
-    Pair,
-    Scope,
-    Severity,
-    Status,
-    Urgency,
-)
+from capbridge.cap.model import Area, Pair
 from capbridge.cap.xml import write_alert
 from capbridge.eas.codes import EVENTS
+from capbridge.server.invented import actual_alert, harmless_info
 from capbridge.server.sandbox.faults import PRINTABLE, Order
 
 _MINUTE = timedelta(minutes=1)
@@ -48,38 +36,17 @@ class Samples:
 
     def write(self, sample: Sample, now: datetime) -> bytes:
         now = now.replace(microsecond=0)
-        info = Info(
-            language="en-US",
-            categories=(Category.SAFETY,),
-            event=EVENTS[sample.event].name,
-            urgency=Urgency.UNKNOWN,
-            severity=Severity.MINOR,
-            certainty=Certainty.UNKNOWN,
-            event_codes=(Pair("SAME", sample.event),),
-            expires=now + sample.minutes * _MINUTE,
-            sender_name="capbridge sandbox",
+        geocodes = tuple(Pair("SAME", code) for code in sample.locations)
+        info = harmless_info(
+            sample.event,
+            Area(area_desc="Sample area", geocodes=geocodes),
+            now + sample.minutes * _MINUTE,
+            author="capbridge sandbox",
             headline=sample.headline,
             description="This alert was made up by a capbridge sandbox. There is no danger.",
-            instruction="No action is needed.",
-            parameters=(Pair("EAS-ORG", "CIV"),),
-            areas=(
-                Area(
-                    area_desc="Sample area",
-                    geocodes=tuple(Pair("SAME", code) for code in sample.locations),
-                ),
-            ),
         )
-        alert = Alert(
-            identifier=f"sample-{uuid.uuid4().hex}",
-            sender="sandbox@example.org",
-            sent=self._free_minute(sample, now),
-            status=Status.ACTUAL,
-            msg_type=MsgType.ALERT,
-            scope=Scope.PUBLIC,
-            codes=(IPAWS_CODE,),
-            infos=(info,),
-        )
-        return write_alert(alert)
+        identifier, sent = f"sample-{uuid.uuid4().hex}", self._free_minute(sample, now)
+        return write_alert(actual_alert(identifier, "sandbox@example.org", sent, info))
 
     def _free_minute(self, sample: Sample, sent: datetime) -> datetime:
         """Two like samples of one minute would share a header, and the second would not air."""

@@ -13,7 +13,7 @@ from capbridge.cap.document import CAP_1_2, parse_xml
 from capbridge.errors import CapbridgeError
 from capbridge.server.devices import REST
 from capbridge.server.gate import BODY_SECONDS
-from capbridge.server.sandbox.control import SANDBOX, SOAP_PATH, Exchange, Sandbox
+from capbridge.server.sandbox.control import SANDBOX, Exchange, Sandbox
 from capbridge.server.sandbox.faults import (
     Door,
     Fault,
@@ -24,6 +24,7 @@ from capbridge.server.sandbox.faults import (
 )
 from capbridge.soap.answers import fault_envelope, post_cap_answer
 from capbridge.soap.client import read_post_cap_answer
+from capbridge.soap.envelope import PATH as SOAP_PATH
 from capbridge.soap.status import item
 
 _POLLED = (f"{REST}/", "/areas/", "/feeds/", "/v1/alerts")
