@@ -182,6 +182,7 @@ async def test_openapi_describes_the_routes_and_their_answers(bridge):
         ("Receipt", await bridge.post(cancel())),
         ("Problem", await bridge.post(b"junk")),
         ("Problem", await bridge.get("/nowhere")),
+        ("Readiness", await bridge.get("/readyz")),
     ]
     for name, answer in answers:
         schema = {"$ref": f"#/components/schemas/{name}", "unevaluatedProperties": False}
