@@ -49,4 +49,8 @@ def _nwws(settings: NwwsSettings, hub: Hub, gateway: Gateway) -> Source:
         raise ConfigError(f"source {settings.name} needs slixmpp: pip install '.[nwws]' in a clone")
     from capbridge.sources.nwws import Nwws
 
+    try:
+        settings.password.reveal()
+    except ConfigError as error:
+        raise ConfigError(f"source {settings.name}: password: {error}") from None
     return Nwws(hub, gateway, settings)

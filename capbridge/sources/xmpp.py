@@ -41,7 +41,7 @@ class Room:
         self._ended: SourceError | None = None
         self._settled = asyncio.Event()
         self._joined = False
-        password = settings.password.get_secret_value()
+        password = settings.password.reveal()
         self._client = client = ClientXMPP(settings.jid, password, ssl_context=tls)
         # A connection that died in silence may still hold the last nickname.
         self._seat = JID(f"{self._room.bare}/{client.boundjid.user}-{secrets.token_hex(4)}")

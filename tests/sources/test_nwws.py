@@ -256,3 +256,9 @@ def test_the_tally_is_bounded():
         tally.add(WireProduct(f"{number}.1", None, "text", replayed=False))
     again = Tally.load(tally.dump())
     assert (len(again.recent), len(again.highest)) == (HISTORY, MAX_COUNTS)
+
+
+async def test_a_password_that_cannot_be_had_stops_the_start(bridge):
+    keys = "jid = 'a@localhost'\nroom = 'r@localhost'\npassword = { file = 'absent' }"
+    with pytest.raises(ConfigError, match=r"password: cannot read .*absent"):
+        await bridge.start(config("nwws", keys))

@@ -9,9 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from sqlalchemy import Connection
 
 from capbridge.cap.compose import cancellation
-from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference, Status
+from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference
 from capbridge.cap.xml import read_alert, write_alert
 from capbridge.eas.codes import RETIRED_EVENTS, TEST_CODES
+from capbridge.hub.duty.ranking import is_real
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.schedule.agenda import AMBER_FOLLOW_UP, CORRECTION_MARK
@@ -217,19 +218,15 @@ def code_fault(versions: list[Record], code: str) -> str | None:
     """Why a correction of these may not go out under this event code."""
     if code in NATIONAL_EVENTS | RETIRED_EVENTS:
         return f"the event code {code} is a national one, and never a correction's"
-    if code in TEST_CODES and any(map(_is_real, versions)):
+    if code in TEST_CODES and any(map(is_real, versions)):
         return f"the event code {code} is a test's, and cannot correct a real alert"
     return None
-
-
-def _is_real(record: Record) -> bool:
-    return record.status is Status.ACTUAL and record.summary.event_code not in TEST_CODES
 
 
 def _code(reached: list[Record], asked: str | None) -> str:
     """Raises Refusal."""
     old = reached[-1].summary.event_code
-    code = asked or (CORRECTION_CODE if old and any(map(_is_real, reached)) else old)
+    code = asked or (CORRECTION_CODE if old and any(map(is_real, reached)) else old)
     if fault := code_fault(reached, code):
         raise Refusal(Ground.INVALID, f"{fault}; choose another", cause="event")
     return code

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import (
     Field,
-    SecretStr,
     model_validator,
 )
 
+from capbridge.hub.settings.secret import SecretSetting
 from capbridge.hub.settings.values import DataPath, Named, WebUrl, distinct_names
 
 
@@ -29,7 +29,7 @@ class MonitorSettings(Named):
 class NwwsSettings(Named):
     kind: Literal["nwws"]
     jid: str = Field(pattern=r"^[^@\s/]+@[^@\s/]+(/\S+)?$")
-    password: SecretStr
+    password: SecretSetting
     room: str = Field(pattern=r"^[^@\s/]+@[^@\s/]+$")
     host: str | None = None
     port: int = Field(default=5222, ge=1, le=65535)
