@@ -64,7 +64,7 @@ WITH_VTEC = ("nws", "tsunami")
 
 ODD_WORDS = (
     *("", " ", "\n", "\n\n", "\r", "\t", "\0", "\x01", "\x03", "\x85", "\u2028", "\ufffe", "\xa0"),
-    *("$$", "&&", "=", "...", "-", ">", "/", "(", ")", "<", "&", ",", "ZCZC\n", "\nNNNN\n"),
+    *("$$", "&&", "=", "...", "-", ">", "/", "(", ")", "<", "&", ",", '"', "ZCZC\n", "\nNNNN\n"),
     # Digits that `int` refuses or [0-9] misses, and letters that change under `upper`.
     *("\xb2", "\u0663", "\uff19", "\xbd", "\u0130", "\u0131", "\u017f", "\u212a", "\xdf"),
     *("VOLCEX26/01", "STATUS: EXER", "STATUS: TEST", "EXERCISE EXERCISE EXERCISE"),

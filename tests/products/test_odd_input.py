@@ -47,6 +47,12 @@ def test_a_label_that_is_run_into_the_word_before_it():
     assert (result.outcome, result.reason) == (Outcome.HELD, "the advisory has no readable area")
 
 
+def test_a_quotation_mark_in_what_names_a_series():
+    text = "VA ADVISORY\nDTG: 20260331/2300Z\nVAAC: LONDON\nVOLCANO: HEKLA 372070\nRMK: NO ASH=\n"
+    (alert,) = convert(text.replace("LONDON", 'LON"DON')).alerts
+    assert alert.incidents == convert(text).alerts[0].incidents
+
+
 def test_a_garbled_range_is_not_cut_down_to_its_ends():
     result = convert(TORNADO.replace("IAC153-169-", "IAC153>-169-"))
     assert result.outcome is Outcome.HELD

@@ -80,9 +80,9 @@ def collapsed(text: str) -> str:
 
 
 def series_key(*parts: str | datetime) -> str:
-    """In capitals, with no white space, and with times in full."""
+    """In capitals, with times in full, and with no white space or `"`, which divide CAP's lists."""
     texts = (f"{p.astimezone(UTC):%Y%m%dT%H%MZ}" if isinstance(p, datetime) else p for p in parts)
-    return ":".join("_".join(text.upper().split()) for text in texts)
+    return ":".join("_".join(text.upper().replace('"', "").split()) for text in texts)
 
 
 def read_stamp(text: str) -> datetime | None:
