@@ -92,7 +92,10 @@ class _Upgrader:
                 self.note(node, "there was no <mimeType>; application/octet-stream was supplied")
         # Kept, so that the result is refused for them just as the original would be.
         for stranger in node.strangers:
-            if not str(stranger.element.tag).startswith(f"{{{XMLDSIG}}}"):
+            tag = str(stranger.element.tag)
+            if tag.startswith(_PREFIX):  # in the result it would be a stranger no longer
+                self.refuse(stranger, f"<{stranger.name[:60]}> belongs to CAP 1.2; use one version")
+            elif not tag.startswith(f"{{{XMLDSIG}}}"):
                 element.append(deepcopy(stranger.element))
 
     def _copy(self, parent: etree._Element, node: Node) -> None:

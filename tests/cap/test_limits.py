@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from capbridge.cap import wording
 from capbridge.cap.document import MAX_NAMESPACE_NAME, MAX_REFERENCES, Node, parse_document
 from capbridge.cap.shapes import MOST_BAD_PAIRS, scan_pairs
-from capbridge.cap.upgrade import try_upgrade
+from capbridge.cap.upgrade import try_upgrade, upgrade
 from capbridge.cap.validate import validate
 from capbridge.eas.to_eas import to_eas
 from capbridge.eas.translation import Result
-from capbridge.errors import LimitError
+from capbridge.errors import CapError, LimitError
 from tests.samples import REFERENCE, cancel, cap
 
 
@@ -86,3 +86,11 @@ def test_spacing_by_slices_is_spacing_the_whole(text):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(wording, "_SLICE", 3)
         assert wording.single_spaced(text) == " ".join(text.split())
+
+
+def test_an_upgrade_does_not_adopt_a_foreign_element():
+    stray = b'<status xmlns="urn:oasis:names:tc:emergency:cap:1.2">'
+    data = cap().replace(b"cap:1.2", b"cap:1.1").replace(b"<status>", stray)
+    assert to_eas(data, non_ipaws=True).result is Result.REJECTED
+    with pytest.raises(CapError, match="one version"):
+        upgrade(parse_document(data))
