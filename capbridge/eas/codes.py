@@ -124,6 +124,8 @@ EVENTS: Mapping[str, Event] = {
     row[:3]: Event._from_row(row[4:]) for row in _EVENT_TABLE.strip().splitlines()
 }
 
+# For the whole country, whatever locations the header names.
+NATIONAL_EVENTS = frozenset({"EAN", "NPT"})
 # No longer authorised, but named because old messages and the guide's own examples have them.
 RETIRED_EVENTS = frozenset({"EAT", "NIC"})
 # What NWS writes as the SAME event code of a product that has none.

@@ -19,7 +19,7 @@ from capbridge.cap.model import (
     Status,
     Urgency,
 )
-from capbridge.eas.codes import EVENTS, ORIGINATORS, Kind
+from capbridge.eas.codes import EVENTS, ORIGINATORS, TEST_CODES, Kind
 from capbridge.eas.header import SameHeader
 from capbridge.eas.required_text import nationwide_test_text, required_text
 from capbridge.eas.steps import NAME
@@ -113,6 +113,5 @@ def _texts(header: SameHeader, issued: datetime) -> tuple[str, str, str]:
     if header.event == "NPT" and NATION in header.locations:
         fixed = nationwide_test_text(header, issued)
         return fixed, _TEST_INSTRUCTION, fixed
-    event = EVENTS.get(header.event)
-    instruction = _TEST_INSTRUCTION if event and event.kind is Kind.TEST else _INSTRUCTION
+    instruction = _TEST_INSTRUCTION if header.event in TEST_CODES else _INSTRUCTION
     return required_text(header, issued), instruction, instruction

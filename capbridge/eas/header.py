@@ -16,6 +16,7 @@ MAX_AHEAD = timedelta(minutes=15)  # 11.33(a)(10)
 
 EVENT_CODE = re.compile("[A-Z]{3}")
 LOCATION_CODE = re.compile("[0-9]{6}")
+DURATION_CODE = re.compile("[0-9]{2}[0-5][0-9]")
 
 _FORM = "ZCZC-ORG-EEE-PSSCCC+TTTT-JJJHHMM-LLLLLLLL-"
 _STATION_LENGTH = 8
@@ -34,6 +35,11 @@ def station_id(text: str) -> str:
     if not (text.isascii() and text.isprintable()) or "+" in text:
         raise HeaderError(f"the station id {_quote(text)} may hold only printable ASCII, and no +")
     return text.replace("-", "/").ljust(_STATION_LENGTH)
+
+
+def period_of(tttt: str) -> timedelta:
+    """Takes a match of DURATION_CODE."""
+    return timedelta(hours=int(tttt[:2]), minutes=int(tttt[2:]))
 
 
 def valid_period(life: timedelta) -> timedelta:
@@ -116,7 +122,7 @@ class SameHeader:
             raise HeaderError(f"no + and duration (TTTT) follow the locations; a header is {_FORM}")
         _, originator, event, *locations = codes.split("-") + [""] * (2 - codes.count("-"))
         duration, issue, station = (*tail.split("-", 2), "", "")[:3]
-        if not re.fullmatch("[0-9]{2}[0-5][0-9]", duration):
+        if not DURATION_CODE.fullmatch(duration):
             raise HeaderError(
                 f"the duration (TTTT) is {_quote(duration)}; "
                 "use two digits of hours and two of minutes, such as 0130 for 90 minutes"
@@ -131,7 +137,7 @@ class SameHeader:
                 f"the header ends with {_quote(station)}; it must end with the station id "
                 "(LLLLLLLL) and one dash, and a dash in a call sign is written as /"
             )
-        life = timedelta(hours=int(duration[:2]), minutes=int(duration[2:]))
+        life = period_of(duration)
         day, hour, minute = int(issue[:3]), int(issue[3:5]), int(issue[5:])
         return cls(originator, event, tuple(locations), life, day, hour, minute, station[:-1])
 

@@ -1,7 +1,6 @@
 """When the required tests are due."""
 
 import hashlib
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone
@@ -10,13 +9,15 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field
 
-from capbridge.eas.header import MAX_LOCATIONS, valid_period
+from capbridge.eas.codes import NATIONAL_EVENTS
+from capbridge.eas.header import DURATION_CODE, MAX_LOCATIONS, period_of, valid_period
 from capbridge.places.names import overlaps
 from capbridge.plan.part import Location, Part
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 RequiredTest = Literal["RWT", "RMT"]
 
+_CAPITAL = "011001"
 _MINUTE, _DAY, _WEEK = timedelta(minutes=1), timedelta(days=1), timedelta(weeks=1)
 # How long after its time a scheduled message may still go out. Any later, it is missed.
 GRACE = timedelta(minutes=5)
@@ -32,12 +33,8 @@ def _known_zone(name: str) -> str:
     return name
 
 
-def _period(tttt: str) -> timedelta:
-    return timedelta(hours=int(tttt[:2]), minutes=int(tttt[2:]))
-
-
 def _standard_step(tttt: str) -> str:
-    life = _period(tttt) if re.fullmatch("[0-9]{2}[0-5][0-9]", tttt) else None
+    life = period_of(tttt) if DURATION_CODE.fullmatch(tttt) else None
     if not life or life != valid_period(life):
         raise ValueError('must be "0015", "0030", "0045", "0100", or half hours from there')
     return tttt
@@ -74,12 +71,12 @@ class Calendar(Part):
 
     def is_reached_by(self, event: str, locations: Collection[str]) -> bool:
         """A test may be another region's. A national one has gone out under the capital's code."""
-        if event in ("EAN", "NPT") and "011001" in locations:
+        if event in NATIONAL_EVENTS and _CAPITAL in locations:
             return True
         return any(overlaps(ours, code) for ours in self.locations for code in locations)
 
     def duration(self, event: RequiredTest) -> timedelta:
-        return _period(self.rmt_duration if event == "RMT" else self.rwt_duration)
+        return period_of(self.rmt_duration if event == "RMT" else self.rwt_duration)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, Field, StrictBool
 
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.places.names import NATION, covers, overlaps
 from capbridge.plan.amber import Amber
 from capbridge.plan.calendar import Calendar
 from capbridge.plan.part import EventCode, Language, Location, Part, shaped
 
 DEFAULT_PLAN = "default"
-NATIONAL_EVENTS = frozenset({"EAN", "NPT"})
 # 47 CFR 11.51(m): every participant relays these.
 MANDATORY_EVENTS = NATIONAL_EVENTS | {"RMT"}
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from capbridge.cap.document import Node
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.eas.header import SameHeader
 from capbridge.places.names import NATION
-from capbridge.plan.model import MANDATORY_EVENTS, NATIONAL_EVENTS, Plan
+from capbridge.plan.model import MANDATORY_EVENTS, Plan
 
 _OPENING_CHARACTERS = 300
 

@@ -13,7 +13,8 @@ checks = Checks()
 
 BROADCAST_CONTENT = "EAS Broadcast Content"
 _ORIGINATORS = ("EAS", "CIV", "WXR", "PEP")
-_NATIONAL_EVENTS = frozenset({"EAN", "EAT", "NIC", "NPT"})
+# Those that may name location 000000, two retired codes among them.
+_WHOLE_COUNTRY_EVENTS = frozenset({"EAN", "EAT", "NIC", "NPT"})
 _MAX_CMAM_TEXT = 90
 _EVENT_CODE = re.compile("[A-Z]{3}")
 _LOCATION = re.compile("[0-9]{6}")
@@ -217,7 +218,7 @@ def same_geocode(message: Message) -> Faults:
 @checks("P16")
 def whole_country(message: Message) -> Faults:
     for info in message.infos:
-        if _NATIONAL_EVENTS.isdisjoint(info.named_values("eventCode", "SAME")):
+        if _WHOLE_COUNTRY_EVENTS.isdisjoint(info.named_values("eventCode", "SAME")):
             for area in info.all("area"):
                 if "000000" in area.named_values("geocode", "SAME"):
                     yield (

@@ -5,7 +5,7 @@ from datetime import timedelta
 from itertools import islice
 
 from capbridge.cap.model import Alert, Certainty, Severity, Status, Urgency
-from capbridge.eas.codes import EVENTS, ORIGINATORS, RETIRED_EVENTS, TEST_CODES
+from capbridge.eas.codes import EVENTS, NATIONAL_EVENTS, ORIGINATORS, RETIRED_EVENTS, TEST_CODES
 from capbridge.hub.composer.entry import UNCHANGED, Entry
 from capbridge.hub.composer.templates import TEMPLATES
 from capbridge.hub.originators import Originator
@@ -13,7 +13,7 @@ from capbridge.hub.records import Channel, Record
 from capbridge.places.names import NATION, covers, is_known
 from capbridge.places.search import find_places
 from capbridge.places.spanish import is_spanish
-from capbridge.plan.model import MANDATORY_EVENTS, NATIONAL_EVENTS, Authority, Plan
+from capbridge.plan.model import MANDATORY_EVENTS, Authority, Plan
 
 LEVELS = {"urgency": Urgency, "severity": Severity, "certainty": Certainty}
 # Each is a valid period of a SAME header, and none is longer than WEA allows.

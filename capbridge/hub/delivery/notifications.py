@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from typing import Protocol
 
 from capbridge.cap.model import MsgType
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.errors import ConfigError
 from capbridge.hub.delivery.courier import DeliveryError
 from capbridge.hub.delivery.webhook import Webhook, read_key, read_trust, read_url
@@ -15,7 +16,7 @@ from capbridge.hub.filters import Filter
 from capbridge.hub.hub import Hub
 from capbridge.hub.records import Channel, Record, State
 from capbridge.hub.settings.subscriptions import SubscriptionSettings
-from capbridge.plan.model import NATIONAL_EVENTS, Plan
+from capbridge.plan.model import Plan
 
 _KINDS = ("event", "severity", "status", "volcano", "colour")
 

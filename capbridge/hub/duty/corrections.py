@@ -11,14 +11,13 @@ from sqlalchemy import Connection
 from capbridge.cap.compose import cancellation
 from capbridge.cap.model import Alert, Area, Category, Info, MsgType, Pair, Reference
 from capbridge.cap.xml import read_alert, write_alert
-from capbridge.eas.codes import RETIRED_EVENTS, TEST_CODES
+from capbridge.eas.codes import NATIONAL_EVENTS, RETIRED_EVENTS, TEST_CODES
 from capbridge.hub.duty.ranking import is_real
 from capbridge.hub.originators import Originator
 from capbridge.hub.records import Channel, Ground, Receipt, Record, Refusal, State, Submission
 from capbridge.hub.schedule.agenda import AMBER_FOLLOW_UP, CORRECTION_MARK
 from capbridge.hub.store import alerts, bookmarks, holds
 from capbridge.hub.store.versions import chain_of
-from capbridge.plan.model import NATIONAL_EVENTS
 from capbridge.plan.part import EventCode
 
 # Under the mistaken code, stations that show only the header would repeat the false alarm.

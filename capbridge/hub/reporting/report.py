@@ -9,6 +9,7 @@ from math import ceil
 
 from sqlalchemy import Connection
 
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.hub.config import Config
 from capbridge.hub.originators import SOURCE_PREFIX
 from capbridge.hub.store import devices, log, trials
@@ -16,7 +17,7 @@ from capbridge.hub.store.devices import Device
 from capbridge.hub.store.log import Entry
 from capbridge.hub.store.trials import Trial
 from capbridge.plan.calendar import Calendar, Slot, month_of, slots
-from capbridge.plan.model import NATIONAL_EVENTS, Plan
+from capbridge.plan.model import Plan
 
 MONTH = re.compile("2[0-9]{3}-(0[1-9]|1[0-2])")
 RELAY_MINUTES = 60

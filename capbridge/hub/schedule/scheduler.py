@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from capbridge.cap.model import Alert, Reference
 from capbridge.cap.xml import read_alert, write_alert
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.errors import StoreError
 from capbridge.hub.hub import Hub
 from capbridge.hub.originators import Originator
@@ -21,7 +22,6 @@ from capbridge.hub.schedule.required_tests import tests_due
 from capbridge.hub.store import alerts, log, schedule
 from capbridge.plan.amber import AMBER_EVENT
 from capbridge.plan.calendar import GRACE
-from capbridge.plan.model import NATIONAL_EVENTS
 
 logger = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from sqlalchemy import Connection, func, select
 
 from capbridge.cap.model import MsgType, Status
 from capbridge.cap.times import parse_time
+from capbridge.eas.codes import NATIONAL_EVENTS
 from capbridge.eas.header import SameHeader
 from capbridge.errors import HeaderError
 from capbridge.hub.records import Channel, Record
 from capbridge.hub.store import alerts, log, tables
 from capbridge.hub.store.log import Action, Entry, Filter
-from capbridge.plan.model import NATIONAL_EVENTS
 
 EVENTS = ("RWT", "RMT", *sorted(NATIONAL_EVENTS))
 MOST_NOTES = 5
