@@ -4,7 +4,17 @@ from base64 import b64encode
 from dataclasses import replace
 from datetime import datetime
 
-from capbridge.cap.model import IPAWS_CODE, Alert, MsgType, Pair, Reference, Resource, Scope, Status
+from capbridge.cap.model import (
+    BROADCAST_CONTENT,
+    IPAWS_CODE,
+    Alert,
+    MsgType,
+    Pair,
+    Reference,
+    Resource,
+    Scope,
+    Status,
+)
 
 
 def blocking(alert: Alert, *channels: str) -> Alert:
@@ -16,7 +26,7 @@ def blocking(alert: Alert, *channels: str) -> Alert:
 def with_audio(alert: Alert, *, mp3: bytes | None = None, uri: str | None = None) -> Alert:
     """Gives the first info block its message, embedded or linked."""
     resource = Resource(
-        resource_desc="EAS Broadcast Content",
+        resource_desc=BROADCAST_CONTENT,
         mime_type="audio/x-ipaws-audio-mp3",
         size=len(mp3) if mp3 else None,
         uri=uri,

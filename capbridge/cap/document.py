@@ -24,6 +24,7 @@ VERSIONS = {
     "urn:oasis:names:tc:emergency:cap:1.1": "1.1",
     "http://www.incident.com/cap/1.0": "1.0",
 }
+XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 # Two minutes of WAV in each of two languages, in base64, take 14 MB.
 MAX_BYTES = 16 * 1024 * 1024

@@ -17,6 +17,8 @@ from capbridge.cap.times import format_time, parse_time
 
 IPAWS_CODE = "IPAWSv1.0"
 DEFAULT_LANGUAGE = "en-US"
+# The resourceDesc of what a device may air.
+BROADCAST_CONTENT = "EAS Broadcast Content"
 
 
 class Status(StrEnum):

@@ -14,6 +14,10 @@ XML_SPACE = " \t\r\n"
 _Pairs = tuple[list[tuple[str, str]], dict[str, dict[int, str]]]
 
 
+def local_name(element: etree._Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
 def _text(element: etree._Element) -> str:
     # Markup inside a text breaks the schema, but must not cut a warning short.
     return "".join(element.itertext()) if len(element) else element.text or ""
@@ -89,7 +93,7 @@ class Node:
         """The children that are not in the message's namespace, but for the alert's signatures."""
         known = (self._prefix,) if self._parent else (self._prefix, f"{{{XMLDSIG}}}")
         return [
-            Node(child, str(child.tag).rpartition("}")[2], self._prefix, self)
+            Node(child, local_name(child), self._prefix, self)
             for child in self.element
             if not str(child.tag).startswith(known)
         ]
@@ -98,7 +102,7 @@ class Node:
     def signatures(self) -> list[Node]:
         """The children in the XML signature namespace."""
         return [
-            Node(child, str(child.tag).rpartition("}")[2], self._prefix, self)
+            Node(child, local_name(child), self._prefix, self)
             for child in self.element.iterchildren(f"{{{XMLDSIG}}}*")
         ]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from lxml import etree
 
-from capbridge.cap.document import CAP_1_2, VERSIONS, XMLDSIG, Document, Node
+from capbridge.cap.document import CAP_1_2, VERSIONS, XML_DECLARATION, XMLDSIG, Document, Node
 from capbridge.cap.findings import Finding, Level, quoted
 from capbridge.cap.model import Reference
 from capbridge.cap.shapes import parse_decimal
@@ -49,7 +49,7 @@ def try_upgrade(document: Document) -> tuple[Document, list[Finding]]:
     if document.signed:
         upgrader.note(document.alert, "the signature was dropped: no signature survives an upgrade")
     utf8 = etree.tostring(root, encoding="utf-8")
-    data = b'<?xml version="1.0" encoding="UTF-8"?>\n' + utf8
+    data = XML_DECLARATION.encode() + utf8
     alert = Node(root, "alert", _PREFIX, None)
     upgraded = Document(data, utf8, VERSIONS[CAP_1_2], root, alert, document.encoding_doubt)
     return upgraded, upgrader.findings

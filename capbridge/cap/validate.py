@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 
-from capbridge.cap.document import Document, parse_document
+from capbridge.cap.document import Document
 from capbridge.cap.findings import Finding, Level
 from capbridge.cap.model import Alert
 from capbridge.cap.rules import CHECKS, PROFILES, levels, rule_id
 from capbridge.cap.rules.message import Fault, Message
 from capbridge.cap.schema import check_schema
 from capbridge.cap.upgrade import try_upgrade
-from capbridge.cap.xml import write_alert
+from capbridge.cap.xml import as_document
 from capbridge.errors import CapError, LimitError
 
 __all__ = ["PROFILES", "Report", "validate", "validate_each"]
@@ -75,9 +75,7 @@ def _examine(
     if now and now.utcoffset() is None:
         raise ValueError("`now` needs a time zone")
     try:
-        if isinstance(source, Alert):
-            source = write_alert(source, pretty=True)
-        document = source if isinstance(source, Document) else parse_document(source)
+        document = as_document(source, pretty=True)
     except CapError as error:
         return [Finding(error.rule, Level.ERROR, error.line, error.path, error.reason)], {}
     except LimitError as error:

@@ -9,16 +9,22 @@ from enum import StrEnum
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
-from capbridge.cap.document import CAP_1_2, MAX_DIGITS, Document, Node, parse_document
+from capbridge.cap.document import (
+    CAP_1_2,
+    MAX_DIGITS,
+    XML_DECLARATION,
+    Document,
+    Node,
+    parse_document,
+)
 from capbridge.cap.model import Alert, Certainty, Pair
 from capbridge.cap.shapes import DECIMAL
 from capbridge.cap.times import format_time, parse_time
 from capbridge.cap.upgrade import upgrade
 from capbridge.errors import CapError
 
-_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _NOT_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
-_ILLEGAL = re.compile(f"[{_NOT_XML}]")
+ILLEGAL_CHARACTER = re.compile(f"[{_NOT_XML}]")
 _SPECIAL = re.compile(f"[&<>\r{_NOT_XML}]")
 
 
@@ -46,13 +52,19 @@ def _elements(model: type) -> dict[str, _Element]:
     return elements
 
 
+def as_document(source: bytes | Document | Alert, *, pretty: bool = False) -> Document:
+    """`pretty` gives each element of an Alert its own line. Raises CapError or LimitError."""
+    if isinstance(source, Alert):
+        source = write_alert(source, pretty=pretty)
+    return source if isinstance(source, Document) else parse_document(source)
+
+
 def read_alert(source: bytes | Document) -> Alert:
     """CAP 1.2, or 1.1 and 1.0 upgraded. Raises CapError for what the model cannot hold.
 
     Order is not checked, nor any rule: that is `validate`'s job.
     """
-    document = source if isinstance(source, Document) else parse_document(source)
-    alert: Alert = _read(Alert, upgrade(document).document.alert)
+    alert: Alert = _read(Alert, upgrade(as_document(source)).document.alert)
     return alert
 
 
@@ -116,7 +128,7 @@ def _fault(node: Node, reason: str) -> CapError:
 
 def write_alert(alert: Alert, *, pretty: bool = False) -> bytes:
     """CAP 1.2 in UTF-8 with no prefix, the only form that every known device reads."""
-    parts = [f'{_DECLARATION}<alert xmlns="{CAP_1_2}">']
+    parts = [f'{XML_DECLARATION}<alert xmlns="{CAP_1_2}">']
     _write(parts, alert, "\n  " if pretty else "")
     parts.append("\n</alert>\n" if pretty else "</alert>")
     return "".join(parts).encode()
@@ -166,7 +178,7 @@ def _write(parts: list[str], item: object, margin: str) -> None:
 
 
 def _escaped(text: str) -> str:
-    if illegal := _ILLEGAL.search(text):
+    if illegal := ILLEGAL_CHARACTER.search(text):
         raise ValueError(f"XML cannot hold the character U+{ord(illegal[0]):04X}")
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return text.replace("\r", "&#13;")

@@ -3,10 +3,9 @@
 import re
 
 from capbridge.cap.document import Node
+from capbridge.cap.model import BROADCAST_CONTENT as BROADCAST_CONTENT
 from capbridge.cap.model import Resource
 from capbridge.eas.text import collapse
-
-BROADCAST_CONTENT = "EAS Broadcast Content"
 
 _RECORDED = (
     "audio/x-ipaws-audio",

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from capbridge.cap.document import CAP_1_2, MAX_REFERENCES, Document, Node
 from capbridge.cap.model import IPAWS_CODE, Reference, Status
+from capbridge.cap.node import local_name
 from capbridge.cap.times import parse_time
 from capbridge.eas.codes import ORIGINATORS, PSEUDO_EVENTS
 from capbridge.eas.header import EVENT_CODE, LOCATION_CODE
@@ -83,7 +84,7 @@ def check_no_markup(document: Document) -> None:
     for element in document.root.iter(*(f"{{{CAP_1_2}}}{name}" for name in names)):
         if not len(element):
             continue
-        name = str(element.tag).rpartition("}")[2]
+        name = local_name(element)
         pair = element.getparent()
         if name == "value" and pair in unused:
             continue

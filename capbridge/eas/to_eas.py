@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
-from capbridge.cap.document import Document, Node, parse_document
+from capbridge.cap.document import Document, Node
 from capbridge.cap.model import DEFAULT_LANGUAGE, IPAWS_CODE, Alert, MsgType, Reference, Scope
 from capbridge.cap.times import format_time
 from capbridge.cap.upgrade import try_upgrade
-from capbridge.cap.xml import write_alert
+from capbridge.cap.xml import as_document
 from capbridge.eas import cautions, steps
 from capbridge.eas.codes import PSEUDO_EVENTS
 from capbridge.eas.header import (
@@ -72,9 +72,7 @@ def to_eas(
 
 def _open(source: bytes | Document | Alert, non_ipaws: bool) -> tuple[Node, bool, list[str]]:
     """The alert as CAP 1.2, whether IPAWS mode applies to it, and warnings about the reading."""
-    if isinstance(source, Alert):
-        source = write_alert(source, pretty=True)
-    document = source if isinstance(source, Document) else parse_document(source)
+    document = as_document(source, pretty=True)
     notes = [document.encoding_doubt] if document.encoding_doubt else []
     ipaws = not non_ipaws or (document.version == "1.2" and steps.claims_profile(document.alert))
     if document.version != "1.2":

@@ -1,12 +1,12 @@
 """The bodies that the service sends."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from capbridge.cap.xml import ILLEGAL_CHARACTER
 from capbridge.soap.envelope import RESPONSE, SERVICE, SOAP, enveloped
 from capbridge.soap.status import StatusItem
 
@@ -14,7 +14,6 @@ _NAMESPACES = {"svc": SERVICE, "resp": RESPONSE}
 _SVC = ElementMaker(namespace=SERVICE, nsmap=_NAMESPACES)
 _RESP = ElementMaker(namespace=RESPONSE, nsmap=_NAMESPACES)
 _SOAP_1_2 = "http://www.w3.org/2003/05/soap-envelope"
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Item(NamedTuple):
@@ -24,7 +23,7 @@ class Item(NamedTuple):
 
 
 def _clean(text: str) -> str:
-    return _NOT_XML.sub("\ufffd", text)
+    return ILLEGAL_CHARACTER.sub("\ufffd", text)
 
 
 def list_answer(element: str, items: Iterable[Item], operation: str | None = None) -> bytes:

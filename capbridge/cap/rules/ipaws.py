@@ -6,12 +6,11 @@ from base64 import b64decode
 
 from capbridge.cap.document import Node
 from capbridge.cap.findings import quoted
-from capbridge.cap.model import IPAWS_CODE
+from capbridge.cap.model import BROADCAST_CONTENT, IPAWS_CODE
 from capbridge.cap.rules.message import Checks, Faults, Message, at
 
 checks = Checks()
 
-BROADCAST_CONTENT = "EAS Broadcast Content"
 _ORIGINATORS = ("EAS", "CIV", "WXR", "PEP")
 # Those that may name location 000000, two retired codes among them.
 _WHOLE_COUNTRY_EVENTS = frozenset({"EAN", "EAT", "NIC", "NPT"})

@@ -4,6 +4,7 @@ from lxml import etree
 from signxml.algorithms import CanonicalizationMethod, SignatureConstructionMethod
 
 from capbridge.cap.document import VERSIONS
+from capbridge.cap.node import local_name
 from capbridge.cap.signature.engine import DS, MAX_NAMESPACES, SIGNATURE
 
 # Canada's alerts have two.
@@ -62,7 +63,7 @@ def coverage_fault(alert: etree._Element, signature: etree._Element) -> str | No
         return fault
     for element in signature.iter(etree.Element):
         if _passes_for_cap(element):
-            name = str(element.tag).rpartition("}")[2][:40]
+            name = local_name(element)[:40]
             return f"<{name}> on line {element.sourceline} is inside the signature, so not signed"
     return None
 

@@ -11,6 +11,7 @@ from lxml import etree
 
 from capbridge.cap.document import MAX_BYTES, parse_xml
 from capbridge.cap.encoding import decode_xml
+from capbridge.cap.node import local_name
 from capbridge.cap.signature.engine import check_namespaces, exclusive_form, serialize
 from capbridge.cap.signature.integrity import check_signatures
 from capbridge.errors import CapError, LimitError
@@ -41,24 +42,20 @@ def lift_alerts(data: bytes) -> list[bytes]:
         raise LimitError(f"the input has {len(data):,} bytes; the limit is {MAX_WRAPPER_BYTES:,}")
     decoded = decode_xml(data)
     root = parse_xml(decoded.utf8, verbatim=True)
-    if _name(root) == "alert":
+    if local_name(root) == "alert":
         return [decoded.well_formed]
     check_namespaces(root)
     alerts = list(_outermost_alerts(_soap_body(root) if root.tag in _ENVELOPES else root))
     if not alerts and root.tag not in (_FEED, *_ENVELOPES):
         raise CapError(
-            f"<{_name(root)}> is not a CAP alert, and holds none",
+            f"<{local_name(root)}> is not a CAP alert, and holds none",
             line=root.sourceline,
-            path=f"/{_name(root)}",
+            path=f"/{local_name(root)}",
         )
     if len(alerts) > MAX_ALERTS:
         raise LimitError(f"the input has {len(alerts):,} alerts; the limit is {MAX_ALERTS:,}")
     spans = dict(zip(root.iter(etree.Element), _element_spans(decoded.utf8), strict=True))
     return [_best_form(alert, decoded.utf8[spans[alert]]) for alert in alerts]
-
-
-def _name(element: etree._Element) -> str:
-    return str(element.tag).rpartition("}")[2]
 
 
 def _soap_body(envelope: etree._Element) -> etree._Element:
@@ -77,7 +74,7 @@ def _soap_body(envelope: etree._Element) -> etree._Element:
 
 def _outermost_alerts(parent: etree._Element) -> Iterator[etree._Element]:
     for child in parent.iterchildren(etree.Element):
-        if _name(child) == "alert":
+        if local_name(child) == "alert":
             yield child
         else:
             yield from _outermost_alerts(child)

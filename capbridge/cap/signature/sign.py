@@ -7,7 +7,14 @@ from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from lxml import etree
 
-from capbridge.cap.document import CAP_1_2, XMLDSIG, Document, parse_document, parse_xml
+from capbridge.cap.document import (
+    CAP_1_2,
+    XML_DECLARATION,
+    XMLDSIG,
+    Document,
+    parse_document,
+    parse_xml,
+)
 from capbridge.cap.model import Alert
 from capbridge.cap.signature.certificates import date_fault, signing_fault
 from capbridge.cap.signature.engine import (
@@ -19,10 +26,9 @@ from capbridge.cap.signature.engine import (
 )
 from capbridge.cap.signature.keys import Signer
 from capbridge.cap.signature.verify import SignatureStatus, verify
-from capbridge.cap.xml import read_alert, write_alert
+from capbridge.cap.xml import as_document, read_alert, write_alert
 from capbridge.errors import SigningError
 
-_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 # Its value names a type through a prefix, and prefixes do not survive. CAP fixes every type anyway.
 _XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
 
@@ -41,7 +47,7 @@ def sign(source: bytes | Document | Alert, signer: Signer, *, now: datetime) -> 
         key_info=_key_info(signer.certificate),
         exclude_c14n_transform_element=True,
     )
-    data = _DECLARATION + serialize(signed)
+    data = XML_DECLARATION.encode() + serialize(signed)
     check = verify(data, [signer.certificate], at=now)
     if check.status is not SignatureStatus.VALID:
         raise SigningError(f"the new signature does not verify: {check.reason}")
@@ -54,9 +60,7 @@ def _plain_alert(source: bytes | Document | Alert) -> etree._Element:
     signxml digests the exclusive one, a verifier the inclusive one, and a feed reader may turn
     either into the other.
     """
-    if isinstance(source, Alert):
-        source = write_alert(source)
-    document = source if isinstance(source, Document) else parse_document(source)
+    document = as_document(source)
     if document.signed:
         raise SigningError("the alert is already signed; remove its <Signature> to sign it anew")
     if document.version != "1.2":
