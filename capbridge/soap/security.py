@@ -1,22 +1,26 @@
-# mypy: allow-untyped-calls
 """WS-Security with X.509: who signed the very Body that is acted on. Trust is judged elsewhere."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature as WrongValue
 from lxml import etree
-from signxml.algorithms import DigestAlgorithm, SignatureMethod
-from signxml.exceptions import SignXMLException
-from signxml.verifier import SignatureConfiguration, XMLVerifier
+from signxml.algorithms import DigestAlgorithm
+from signxml.verifier import SignatureConfiguration
 
-from capbridge.cap.signature.certificates import UNREADABLE, read_certificate
+from capbridge.cap.signature.certificates import read_certificate
 from capbridge.cap.signature.coverage import prefix_fault
-from capbridge.cap.signature.engine import DS, EXCLUSIVE, OurParser, check_namespaces
+from capbridge.cap.signature.engine import (
+    DS,
+    ENVELOPED,
+    EXCLUSIVE,
+    MALFORMED,
+    METHODS,
+    ElementsVerifier,
+    check_namespaces,
+)
 from capbridge.cap.signature.pem import decode_base64
-from capbridge.errors import CapbridgeError
 from capbridge.soap.envelope import SERVICE, SOAP, WSSE, WSU, Envelope, SoapFault, text_of
 
 MAX_REFERENCES = 8
@@ -24,14 +28,7 @@ CLOCK_SKEW = timedelta(minutes=5)
 
 _SECURITY = f"{{{SOAP}}}Header/{{{WSSE}}}Security"
 _WITH_ID = etree.XPath("//*[@*[local-name() = 'Id' or local-name() = 'ID'] = $id]")
-_BROKEN = (
-    SignXMLException,
-    WrongValue,
-    CapbridgeError,
-    etree.LxmlError,
-    AssertionError,
-    *UNREADABLE,
-)
+_BROKEN = (WrongValue, *MALFORMED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,24 +37,6 @@ class Caller:
     cog: str
     """As claimed in the header, which the signature does not cover."""
     user: str
-
-
-class _Verifier(OurParser, XMLVerifier):
-    """Of the signature and the elements that were checked here, and of no others."""
-
-    def __init__(self, signature: etree._Element, signed: dict[str, etree._Element]) -> None:
-        self._signature, self._signed = signature, signed
-
-    def get_root(self, data: etree._Element) -> etree._Element:
-        return data
-
-    def _get_signature(self, root: etree._Element) -> etree._Element:
-        return self._signature
-
-    def _resolve_reference(
-        self, doc_root: etree._Element, reference: etree._Element, uri_resolver: Any = None
-    ) -> etree._Element:
-        return self._signed[reference.attrib["URI"]]
 
 
 def authenticate(envelope: Envelope, now: datetime, *, allow_sha1: bool) -> Caller:
@@ -76,14 +55,14 @@ def authenticate(envelope: Envelope, now: datetime, *, allow_sha1: bool) -> Call
         raise SoapFault("the signature uses SHA-1; use SHA-256, or set signing.allow_sha1")
     config = SignatureConfiguration(
         expect_references=True,
-        signature_methods=frozenset(m for m in SignatureMethod if not m.name.startswith("HMAC")),
+        signature_methods=METHODS,
         digest_algorithms=frozenset(DigestAlgorithm),
         ignore_ambiguous_key_info=True,
         verification_time=certificate.not_valid_before_utc,  # dates are judged with trust
     )
     try:
         check_namespaces(root)
-        verifier = _Verifier(signature, signed)
+        verifier = ElementsVerifier(signature, signed)
         verifier.verify(root, x509_cert=certificate, expect_config=config, validate_schema=False)
     except _BROKEN as error:
         raise SoapFault(f"the signature on the Body is not valid: {str(error)[:200]}") from None
@@ -128,7 +107,7 @@ def _signed_elements(root: etree._Element, signature: etree._Element) -> dict[st
             raise SoapFault(f"the reference {uri[:80]!r} does not name exactly one element")
         transforms = {each.get("Algorithm") for each in reference.iter(f"{DS}Transform")}
         # npm's soap adds the enveloped transform, which does nothing outside the header.
-        if transforms - {f"{DS[1:-1]}enveloped-signature"} != {EXCLUSIVE.value}:
+        if transforms - {ENVELOPED} != {EXCLUSIVE.value}:
             raise SoapFault("a reference must use exclusive canonicalization, and nothing else")
         if found[0] in signature.iterancestors():
             raise SoapFault("the signature may not cover its own header")

@@ -1,17 +1,16 @@
 """Whether a signature claims the whole alert, judged on its shape before any arithmetic."""
 
 from lxml import etree
-from signxml.algorithms import CanonicalizationMethod, SignatureConstructionMethod
+from signxml.algorithms import CanonicalizationMethod
 
 from capbridge.cap.document import VERSIONS
 from capbridge.cap.node import local_name
-from capbridge.cap.signature.engine import DS, MAX_NAMESPACES, SIGNATURE
+from capbridge.cap.signature.engine import DS, ENVELOPED, MAX_NAMESPACES, SIGNATURE
 
 # Canada's alerts have two.
 MAX_SIGNATURES = 4
 
-_ENVELOPED = SignatureConstructionMethod.enveloped.value
-_TRANSFORM_LISTS = {(_ENVELOPED,), *((_ENVELOPED, c14n.value) for c14n in CanonicalizationMethod)}
+_TRANSFORM_LISTS = {(ENVELOPED,), *((ENVELOPED, c14n.value) for c14n in CanonicalizationMethod)}
 _ID_ATTRIBUTES = ("Id", "ID", "id", "{http://www.w3.org/XML/1998/namespace}id")
 _PREFIX_LIST = "{http://www.w3.org/2001/10/xml-exc-c14n#}InclusiveNamespaces"
 _EXACTLY_ONE = (

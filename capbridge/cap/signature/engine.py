@@ -1,7 +1,7 @@
 # mypy: allow-untyped-calls
-"""signxml, fitted to alerts. Only this module uses its private methods, hence the version pin.
+"""signxml, fitted to our XML. Only this module uses its private methods, hence the version pin.
 
-Neither class may be shared between threads; each is made for one use.
+No signer or verifier may be shared between threads; each is made for one use.
 """
 
 import warnings
@@ -9,14 +9,16 @@ from collections.abc import Collection
 from typing import Any
 
 from lxml import etree
-from signxml.algorithms import CanonicalizationMethod
+from signxml.algorithms import CanonicalizationMethod, SignatureConstructionMethod, SignatureMethod
+from signxml.exceptions import SignXMLException
 from signxml.processor import XMLSignatureProcessor
 from signxml.signer import XMLSigner
 from signxml.util import _remove_sig
 from signxml.verifier import XMLVerifier
 
 from capbridge.cap.document import XMLDSIG, parse_xml
-from capbridge.errors import LimitError
+from capbridge.cap.signature.certificates import UNREADABLE
+from capbridge.errors import CapbridgeError, LimitError
 
 # The tsunami centres still sign with DSA, which is nothing that our user could act on.
 warnings.filterwarnings("ignore", "DSA is deprecated", module="signxml")
@@ -24,6 +26,11 @@ warnings.filterwarnings("ignore", "DSA is deprecated", module="signxml")
 DS = f"{{{XMLDSIG}}}"
 SIGNATURE = f"{DS}Signature"
 EXCLUSIVE = CanonicalizationMethod.EXCLUSIVE_XML_CANONICALIZATION_1_0
+ENVELOPED = SignatureConstructionMethod.enveloped.value
+# An HMAC rests on a shared secret, which says nothing to a third party.
+METHODS = frozenset(method for method in SignatureMethod if not method.name.startswith("HMAC"))
+# signxml does not wrap what lxml, base64 and cryptography raise on empty or senseless values.
+MALFORMED = (SignXMLException, CapbridgeError, etree.LxmlError, AssertionError, *UNREADABLE)
 
 # Canonicalization weighs every declaration in scope at every element. Real alerts have under ten.
 MAX_NAMESPACES = 48
@@ -56,7 +63,7 @@ def exclusive_form(element: etree._Element) -> bytes:
     return etree.tostring(detach(element), method="c14n", exclusive=True)
 
 
-class OurParser(XMLSignatureProcessor):
+class _OurParser(XMLSignatureProcessor):
     def _fromstring(self, xml_string: bytes, **kwargs: Any) -> etree._Element:
         return parse_xml(xml_string, verbatim=True)
 
@@ -64,13 +71,31 @@ class OurParser(XMLSignatureProcessor):
         return serialize(xml_node)
 
 
-class AlertSigner(OurParser, XMLSigner):
+class AlertSigner(_OurParser, XMLSigner):
     def __init__(self) -> None:
         super().__init__(c14n_algorithm=EXCLUSIVE)
         self.namespaces = {None: XMLDSIG}  # type: ignore[dict-item]
 
 
-class AlertVerifier(OurParser, XMLVerifier):
+class ElementsVerifier(_OurParser, XMLVerifier):
+    """Checks the given signature over the given elements, by URI, and looks for no others."""
+
+    def __init__(self, signature: etree._Element, signed: dict[str, etree._Element]) -> None:
+        self._signature, self._signed = signature, signed
+
+    def get_root(self, data: etree._Element) -> etree._Element:
+        return data
+
+    def _get_signature(self, root: etree._Element) -> etree._Element:
+        return self._signature
+
+    def _resolve_reference(
+        self, doc_root: etree._Element, reference: etree._Element, uri_resolver: Any = None
+    ) -> etree._Element:
+        return self._signed[reference.attrib["URI"]]
+
+
+class AlertVerifier(_OurParser, XMLVerifier):
     """Checks the alert's `index`th signature, with the signatures in `without` taken out.
 
     `before` and `after` are the canonical processing instructions around the alert, which

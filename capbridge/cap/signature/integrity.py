@@ -7,28 +7,31 @@ from cryptography import x509
 from cryptography.exceptions import InvalidSignature as WrongValue
 from lxml import etree
 from signxml.algorithms import CanonicalizationMethod, DigestAlgorithm, SignatureMethod
-from signxml.exceptions import InvalidDigest, InvalidSignature, SignXMLException
+from signxml.exceptions import InvalidDigest, InvalidSignature
 from signxml.verifier import SignatureConfiguration
 
 from capbridge.cap.document import XML_SPACE
-from capbridge.cap.signature.certificates import UNREADABLE, read_certificate
+from capbridge.cap.signature.certificates import read_certificate
 from capbridge.cap.signature.coverage import algorithms, coverage_fault, find_all, placement_fault
-from capbridge.cap.signature.engine import SIGNATURE, AlertVerifier, check_namespaces, detach
+from capbridge.cap.signature.engine import (
+    MALFORMED,
+    METHODS,
+    SIGNATURE,
+    AlertVerifier,
+    check_namespaces,
+    detach,
+)
 from capbridge.cap.signature.pem import decode_base64
 from capbridge.errors import CapbridgeError, LimitError
 
 MAX_CERTIFICATES = 8
 
-# An HMAC rests on a shared secret, which says nothing to a third party.
-_METHODS = frozenset(method for method in SignatureMethod if not method.name.startswith("HMAC"))
 _ALGORITHMS = {
     "SignedInfo/CanonicalizationMethod": {each.value for each in CanonicalizationMethod},
-    "SignedInfo/SignatureMethod": {each.value for each in _METHODS},
+    "SignedInfo/SignatureMethod": {each.value for each in METHODS},
     "SignedInfo/Reference/DigestMethod": {each.value for each in DigestAlgorithm},
 }
 _SHA1 = {each.value for each in (*SignatureMethod, *DigestAlgorithm) if "SHA1" in each.name}
-# signxml does not wrap what lxml, base64 and cryptography raise on empty or senseless values.
-_MALFORMED = (SignXMLException, CapbridgeError, etree.LxmlError, AssertionError, *UNREADABLE)
 _CHANGED = "the alert was changed after it was signed: its digest does not match"
 
 
@@ -102,7 +105,7 @@ def _support_fault(signature: etree._Element) -> str | None:
 def _mismatch(alert: etree._Element, index: int, leaf: x509.Certificate | None) -> str | None:
     config = SignatureConfiguration(
         require_x509=leaf is not None,
-        signature_methods=_METHODS,
+        signature_methods=METHODS,
         digest_algorithms=frozenset(DigestAlgorithm),
         ignore_ambiguous_key_info=True,  # beside a certificate, a KeyValue is never used
         verification_time=leaf.not_valid_before_utc if leaf else None,  # dates are judged later
@@ -117,7 +120,7 @@ def _mismatch(alert: etree._Element, index: int, leaf: x509.Certificate | None) 
             continue
         except (InvalidSignature, WrongValue):
             return "the signature value does not match: it was altered, or made with another key"
-        except _MALFORMED as error:
+        except MALFORMED as error:
             return f"the signature is malformed: {str(error)[:200]!r}"
         return None
     return _CHANGED
