@@ -18,7 +18,7 @@ from capbridge.audio.message import (
 )
 from capbridge.audio.sound import Samples, Sound, join_sounds
 from capbridge.audio.speech import Voice
-from capbridge.audio.tones import without_codes
+from capbridge.audio.tones import TWO_TONE_HERTZ, WEATHER_RADIO_HERTZ, without_codes
 from capbridge.eas.header import SameHeader
 from capbridge.eas.translation import Translation
 from capbridge.errors import AudioError
@@ -50,8 +50,8 @@ class _Signal(NamedTuple):
 
 
 _SIGNALS = {
-    Attention.TWO_TONE: _Signal((853, 960), 8, _TWO_TONE_LEVEL),
-    Attention.WEATHER_RADIO: _Signal((1050,), 8, _ONE_TONE_LEVEL),
+    Attention.TWO_TONE: _Signal(TWO_TONE_HERTZ, 8, _TWO_TONE_LEVEL),
+    Attention.WEATHER_RADIO: _Signal(WEATHER_RADIO_HERTZ, 8, _ONE_TONE_LEVEL),
 }
 
 

@@ -20,7 +20,6 @@ _MAX_HOLE_BYTES = 1 << 20
 _MAX_HEAD_BYTES = 1 << 25  # tags and cover pictures
 _ENDLESS_BYTES = 1 << 60
 _ENDLESS_FRAMES = 0x7FFFFFFF
-_MP3_RUN = 3  # frames in a row that prove the format; one alone may be chance
 _OGG_PAGE = b"OggS\0"
 
 
@@ -114,7 +113,7 @@ def _at_mp3_run(intake: Intake) -> bool:
     if not (layout := framing.mp3_layout(intake.peek(4))):
         return False
     at = 0
-    for _ in range(_MP3_RUN - 1):
+    for _ in range(framing.MP3_RUN - 1):
         at += framing.mp3_frame_length(intake.peek(at + 4), at)
         if framing.mp3_layout(intake.peek(at + 4), at) != layout:
             return False

@@ -4,14 +4,13 @@ import io
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from capbridge.audio.framing import after_id3
+from capbridge.audio.framing import ID3_HEADER_BYTES, after_id3
 from capbridge.errors import AudioError
 
 # From the lowest that nearly holds the mark tone to the highest that sound cards have.
 STREAM_RATES = range(4000, 768_001)
 READ_BYTES = 1 << 18
 STEPS_A_SECOND = 10  # sound that needs decoding is handed on in steps this short
-_ID3_HEADER_BYTES = 10
 
 
 class CutOffError(AudioError):
@@ -70,7 +69,7 @@ class Intake:
 
     def skip_id3(self) -> None:
         while self.peek(3) == b"ID3":
-            self.skip(after_id3(self.peek(_ID3_HEADER_BYTES), 0))
+            self.skip(after_id3(self.peek(ID3_HEADER_BYTES), 0))
 
     def _hold(self, count: int) -> None:
         held = len(self._held) - self._at

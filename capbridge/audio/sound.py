@@ -69,11 +69,11 @@ def join_sounds(sounds: Sequence[Sound], pause_seconds: int) -> Sound:
     """One after another with silence between, at the highest of their rates."""
     rate = max(sound.rate for sound in sounds)
     pause = np.zeros(pause_seconds * rate, np.int16)
-    parts = [part for sound in sounds for part in (pause, _resampled(sound, rate).samples)]
+    parts = [part for sound in sounds for part in (pause, at_rate(sound, rate).samples)]
     return Sound(np.concatenate(parts[1:]), rate)
 
 
-def _resampled(sound: Sound, rate: int) -> Sound:
+def at_rate(sound: Sound, rate: int) -> Sound:
     if rate == sound.rate or not len(sound.samples):
         return Sound(sound.samples, rate)
     return from_wave(to_wave(sound, rate), rate)
@@ -144,7 +144,7 @@ def _mp3(sound: Sound) -> bytes:
     out = io.BytesIO()
     soundfile.write(
         out,
-        _resampled(sound, rate).samples,
+        at_rate(sound, rate).samples,
         rate,
         format="MP3",
         bitrate_mode="CONSTANT",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from capbridge.audio import _modem
 from capbridge.audio.receiver import Kind, Receiver
-from capbridge.audio.sound import Sound, from_wave, to_wave
+from capbridge.audio.sound import Sound, at_rate
 
 Span = tuple[float, float]
 """Start and end, in seconds."""
@@ -18,7 +18,9 @@ Span = tuple[float, float]
 # Encoders add up to three bytes after a burst, and echoes trail it.
 BURST_MARGIN_SECONDS = 0.08
 
-_SIGNALS = ((853, 960), (1050,))
+# The attention signals.
+TWO_TONE_HERTZ, WEATHER_RADIO_HERTZ = (853, 960), (1050,)
+
 _BLOCK_SECONDS = 0.1
 _VOICE_BAND = (300, 3000)
 # A clock that is 3% off moves the tones as much, and the window spreads them by two bins.
@@ -46,7 +48,7 @@ def _bursts(sound: Sound) -> list[Span]:
     if not len(sound.samples):
         return []
     rate = min(max(sound.rate, _modem.MIN_RATE), _modem.MAX_RATE)
-    heard = sound if rate == sound.rate else from_wave(to_wave(sound, rate), rate)
+    heard = at_rate(sound, rate)
     receiver = Receiver(rate)
     events = [*receiver.feed(np.ascontiguousarray(heard.samples).data), *receiver.flush()]
     bursts = (event for event in events if event.kind is Kind.BURST)
@@ -82,7 +84,7 @@ def _is_tonal(blocks: NDArray[np.int16], rate: int) -> NDArray[np.bool_]:
     hertz = np.fft.rfftfreq(blocks.shape[1], 1 / rate)
     band = power[:, (hertz >= _VOICE_BAND[0]) & (hertz <= _VOICE_BAND[1])].sum(axis=1)
     tonal = np.zeros(len(blocks), bool)
-    for signal in _SIGNALS:
+    for signal in (TWO_TONE_HERTZ, WEATHER_RADIO_HERTZ):
         beside = (np.abs(hertz - tone) <= tone * _TONE_TOLERANCE + _WINDOW_HERTZ for tone in signal)
         weakest = np.min([power[:, bins].sum(axis=1) for bins in beside], axis=0)
         tonal |= weakest * len(signal) > _TONE_SHARE * band

@@ -1,4 +1,4 @@
-"""What abbreviations and signs are called, in English and Spanish. spoken.py applies them."""
+"""What abbreviations and signs are called, in English and Spanish. phrases.py applies them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
