@@ -7,9 +7,7 @@ from datetime import UTC, datetime
 from capbridge.cap.findings import quoted
 from capbridge.cap.times import format_time
 from capbridge.drills.scenario import SPAN, ScenarioError, parse_span
-from capbridge.products.times import MONTH_NAMES
-
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+from capbridge.products.times import DAY_NAMES, MONTH_NAMES
 
 
 def _utc(pattern: str) -> Callable[[datetime], str]:
@@ -19,7 +17,7 @@ def _utc(pattern: str) -> Callable[[datetime], str]:
 def _nws(moment: datetime) -> str:
     """In English, whatever the locale."""
     clock = f"{moment.hour % 12 or 12}{moment:%M} {'AM' if moment.hour < 12 else 'PM'}"
-    date = f"{_DAYS[moment.weekday()]} {MONTH_NAMES[moment.month - 1][:3]} {moment.day}"
+    date = f"{DAY_NAMES[moment.weekday()][:3]} {MONTH_NAMES[moment.month - 1][:3]} {moment.day}"
     return f"{clock} {moment.tzname()} {date} {moment.year}"
 
 

@@ -10,9 +10,7 @@ def read(text: str, context: Context) -> Reading | None:
     if not (heading := read_heading(text)):
         return None
     rest = text[heading.end :].strip()
-    if heading.ttaaii == "NTXX98":
-        reason = "a circuit check, which is no alert"
-    elif rest.startswith("<") and "alert" in rest[:500]:
+    if rest.startswith("<") and "alert" in rest[:500]:
         reason = "a CAP message, which needs no converting"
     elif heading.ttaaii.startswith("W") and not heading.awips_id and len(rest) < 4:
         cut = f"the warning {heading} is cut off after its heading"

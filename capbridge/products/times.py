@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone
 _MONTHS = "January February March April May June July August September October November December"
 MONTH_NAMES = tuple(_MONTHS.split())
 MONTHS = tuple(name[:3].upper() for name in MONTH_NAMES)
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 # An abbreviation fixes the offset. No daylight rule applies: Arizona writes MST in July.
 _HOURS = """

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from capbridge.cap.model import Certainty, Info, ResponseType, Severity, Urgency
-from capbridge.products.aviation.bundles import one_by_one
 from capbridge.products.heading import read_heading
 from capbridge.products.icao.aerodromes import Airport, find_airport
+from capbridge.products.icao.bundles import one_by_one
 from capbridge.products.icao.message import (
-    collapsed,
     make_alert,
     make_area,
     make_info,
@@ -21,6 +20,7 @@ from capbridge.products.icao.shapes import Shape, circle
 from capbridge.products.reading import Aerodrome, Context, Outcome, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import resolve_day_time
+from capbridge.products.words import collapsed
 
 KIND = "ad-wrng"
 RADIUS_KM = 5

@@ -6,17 +6,11 @@ from functools import partial
 
 from capbridge.cap.model import Area
 from capbridge.products.aviation import notam
-from capbridge.products.aviation.batch import (
-    Message,
-    check_length,
-    read_each,
-    sent_time,
-    split_messages,
-)
-from capbridge.products.aviation.extents import find_layers, read_extents
+from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
+from capbridge.products.aviation.dating import sent_time
+from capbridge.products.aviation.extents import first_layer, read_extents
 from capbridge.products.aviation.items import split_items, yearless_time
 from capbridge.products.aviation.mentions import COLOUR, NUMBER
-from capbridge.products.icao.levels import Levels
 from capbridge.products.icao.message import (
     COLOURS,
     UNKNOWN,
@@ -122,7 +116,7 @@ def _colours(item: str) -> tuple[str | None, str | None]:
 
 def _areas(cloud: str, volcano: Volcano, warnings: list[str]) -> list[Area]:
     extents, _ = read_extents(cloud, warnings)
-    layer = next(iter(find_layers(cloud)), Levels())
+    layer = first_layer(cloud)
     leading = bool(extents and extents[0].before)  # offices put levels on either side
     return [
         make_area(

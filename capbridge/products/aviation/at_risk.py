@@ -87,20 +87,17 @@ class AerodromeNotice:
         cause, origin = next(filter(None, map(_CAUSE.fullmatch, other.series))).groups()
         if cause != self.cause or "ANY" in (origin, self.origin or "ANY"):
             return cause == self.cause
-        return self.origin is not None and abs(_time(origin) - self.origin) <= _SAME_QUAKE
+        theirs = datetime.fromisoformat(origin)
+        return self.origin is not None and abs(theirs - self.origin) <= _SAME_QUAKE
 
 
 def _day(moment: datetime) -> int:
     return moment.astimezone(UTC).toordinal()
 
 
-def _time(key: str) -> datetime:
-    return datetime.fromisoformat(key)
-
-
 def _validity_of(message: Past) -> Validity:
     icao, number, *times = next(filter(None, map(_VALIDITY.fullmatch, message.series))).groups()
-    return Validity(icao, int(number), *map(_time, times))
+    return Validity(icao, int(number), *map(datetime.fromisoformat, times))
 
 
 def read(text: str, context: Context) -> Reading | None:

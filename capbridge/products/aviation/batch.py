@@ -1,17 +1,16 @@
-"""Files and bulletins that hold many short messages, of which few are about ash."""
+"""Files and bulletins that hold many short messages, of which few are about ash.
+
+They give one reading, which is silent on the routine ones, unlike those of icao/bundles.py.
+"""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 
-from capbridge.cap.model import Alert, Certainty, Severity, Urgency
-from capbridge.products.heading import read_heading
-from capbridge.products.icao.message import Grade, collapsed, make_reading
-from capbridge.products.past import Past
-from capbridge.products.reading import Context, Notice, Outcome, ProductError, Reading
+from capbridge.products.icao.message import make_reading
+from capbridge.products.reading import Notice, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
-from capbridge.products.times import resolve_clock_time, resolve_day_time
+from capbridge.products.words import collapsed
 
 MAX_LEAD = 1000
 """Characters before the first message. One that starts later is quoted in something else."""
@@ -19,10 +18,6 @@ MAX_MESSAGES = 5000
 MAX_ASH_MESSAGES = 500
 """Fewer, since each can name all those before it."""
 MAX_ASH_LENGTH = 20_000
-CANCEL_LIFE = timedelta(hours=1)
-WITHDRAWN: Grade = (Urgency.PAST, Severity.UNKNOWN, Certainty.UNKNOWN)
-"""A cancellation is no all-clear."""
-_CLOCK_ERROR = timedelta(minutes=15)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,25 +65,6 @@ def split_messages(text: str, head: re.Pattern[str]) -> list[Message]:
     return messages
 
 
-@dataclass(frozen=True, slots=True)
-class Lapse:
-    """Cancels what is in force under a key that is used again, such as an aerodrome's."""
-
-    alert: Alert
-    key: str
-
-    @property
-    def series(self) -> tuple[str, ...]:
-        return (self.key,)
-
-    def messages(self, past: Sequence[Past], context: Context) -> tuple[list[Alert], list[str]]:
-        # By identifier, which each has among its keys: a key that is ended stays so for good.
-        sent = self.alert.sent
-        ends = tuple(e.identity.identifier for e in past if e.identity.sent <= sent < e.expires)
-        cancel = SeriesNotice(self.alert, self.series, ends, cancels=True)
-        return cancel.messages(past, context)[0], []
-
-
 def read_each(
     kind: str, messages: Sequence[Message], read: Callable[[Message, list[str]], Sequence[Notice]]
 ) -> Reading | None:
@@ -119,30 +95,3 @@ def read_each(
 def check_length(message: Message) -> None:
     if len(message.text) > MAX_ASH_LENGTH:
         raise ProductError(f"it is longer than the limit of {MAX_ASH_LENGTH:,} characters")
-
-
-def issue_time(ddhhmm: str, received: datetime) -> datetime | None:
-    """In the nearest month, unless that is days after its receipt."""
-    nearest = resolve_day_time(ddhhmm, received)
-    if nearest and nearest - received > timedelta(days=1):
-        return resolve_day_time(ddhhmm, received - timedelta(days=15))
-    return nearest
-
-
-def heading_time(text: str, received: datetime) -> datetime | None:
-    heading = read_heading(text)
-    return issue_time(heading.day_time, received) if heading else None
-
-
-def report_time(hhmm: str, near: datetime) -> datetime:
-    """The last time that the clock read so, since a report follows what it reports."""
-    moment = resolve_clock_time(int(hhmm[:2]), int(hhmm[2:]), near) if hhmm else None
-    if not moment:
-        raise ProductError("it reports ash, but has no legal time")
-    return moment - timedelta(days=1) if moment - near > timedelta(hours=1) else moment
-
-
-def sent_time(issued: datetime, context: Context, warnings: list[str]) -> datetime:
-    if issued - context.received > _CLOCK_ERROR:
-        warnings.append(f"it is dated {issued:%Y-%m-%d %H:%M}Z, which is after its receipt")
-    return min(issued, context.received)

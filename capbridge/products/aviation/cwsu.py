@@ -5,19 +5,10 @@ from datetime import datetime
 from functools import partial
 
 from capbridge.cap.model import Alert, Area, Category, Certainty, Pair, Severity, Urgency
-from capbridge.products.aviation.batch import (
-    CANCEL_LIFE,
-    WITHDRAWN,
-    Lapse,
-    Message,
-    check_length,
-    heading_time,
-    issue_time,
-    read_each,
-    sent_time,
-    split_messages,
-)
-from capbridge.products.aviation.extents import find_layers, kilometres
+from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
+from capbridge.products.aviation.dating import heading_time, issue_time, sent_time
+from capbridge.products.aviation.endings import CANCEL_LIFE, Lapse, ending_info
+from capbridge.products.aviation.extents import first_layer, kilometres
 from capbridge.products.aviation.fixes import FIX, locate_all
 from capbridge.products.aviation.mentions import has_ash, named_volcano
 from capbridge.products.icao.levels import Levels
@@ -40,6 +31,7 @@ EVENTS = {
         (Urgency.FUTURE, Severity.MODERATE, Certainty.POSSIBLE),
     ),
 }
+_CATEGORIES = (Category.MET, Category.TRANSPORT)
 _HEADS = {
     "cwa": r"(?:\bZ[A-Z]{2}\d CWA (?P<start>\d{6})Z?(?: COR)? )?"
     r"\b(?P<centre>Z[A-Z]{2}) CWA (?P<id>\d{3,4})(?: COR)? VALID UNTIL\b(?: (?P<end>\d{6})Z?\b)?",
@@ -89,15 +81,13 @@ def _notices(
 
 def _ending(kind: str, message: Message, sent: datetime, context: Context) -> Alert:
     event, centre = EVENTS[kind][0], message.part("centre")
-    info = make_info(
+    info = ending_info(
         event,
-        WITHDRAWN,
         office=f"{centre} CWSU",
         headline=f"{event} from {centre} for volcanic ash is no longer in force",
         text=message.own,
-        expires=sent + CANCEL_LIFE,
-        areas=(),
-        categories=(Category.MET, Category.TRANSPORT),
+        sent=sent,
+        categories=_CATEGORIES,
     )
     return make_alert(f"{kind}-end", message.whole, context, sent=sent, infos=[info])
 
@@ -123,7 +113,7 @@ def _alert(
         areas=[_area(kind, message, warnings)],
         parameters=named_volcano(message.body).parameters
         + parameters(NoticeNumber=message.part("id"), ARTCC=centre),
-        categories=(Category.MET, Category.TRANSPORT),
+        categories=_CATEGORIES,
     )
     sent, same = sent_time(issued, context, warnings), f"{series_key(end)} {message.own}"
     return make_alert(kind, message.whole, context, sent=sent, infos=[info], identity=same)
@@ -133,7 +123,7 @@ def _area(kind: str, message: Message, warnings: list[str]) -> Area:
     body, centre = message.body, message.part("centre")
     route = _ROUTE.match(body) if kind == "cwa" else None
     # A statement covers other weather too, whose levels cannot be told from those of the ash.
-    levels = next(iter(find_layers(body)), Levels()) if kind == "cwa" else Levels()
+    levels = first_layer(body) if kind == "cwa" else Levels()
     points = locate_all(route[1], warnings) if route else []
     if not (route and points):
         if kind == "cwa":

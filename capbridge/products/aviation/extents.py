@@ -109,6 +109,10 @@ def find_layers(text: str) -> list[Levels]:
     return [each for each in found if each.altitude is None or each.ceiling is not None]
 
 
+def first_layer(text: str) -> Levels:
+    return next(iter(find_layers(text)), Levels())
+
+
 def kilometres(number: str, unit: str) -> float:
     return round(float(number) * (1 if unit == "KM" else KM_PER_NM), 3)
 

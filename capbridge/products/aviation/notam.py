@@ -7,14 +7,8 @@ from functools import partial
 from itertools import groupby
 
 from capbridge.cap.model import Area, Pair
-from capbridge.products.aviation.batch import (
-    CANCEL_LIFE,
-    WITHDRAWN,
-    Message,
-    check_length,
-    read_each,
-    split_messages,
-)
+from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
+from capbridge.products.aviation.endings import ending_info
 from capbridge.products.aviation.extents import (
     Extent,
     ends_open,
@@ -96,14 +90,12 @@ def receipt_time(start: datetime, end: datetime | None, context: Context) -> dat
 def withdrawal(
     kind: str, message: Message, keys: tuple[str, ...], ends: tuple[str, ...], context: Context
 ) -> SeriesNotice:
-    info = make_info(
+    info = ending_info(
         EVENT if kind == KIND else "Temporary Flight Restriction",
-        WITHDRAWN,
         office=None,
         headline=f"{kind.upper()} {message.part('named')} is cancelled",
         text=message.text,
-        expires=context.received + CANCEL_LIFE,
-        areas=(),
+        sent=context.received,
     )
     alert = make_alert(
         kind, message.whole, context, sent=context.received, infos=[info], identity=message.text

@@ -5,16 +5,9 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from capbridge.cap.model import Area, Pair
-from capbridge.products.aviation.batch import (
-    Message,
-    check_length,
-    heading_time,
-    read_each,
-    report_time,
-    sent_time,
-    split_messages,
-)
-from capbridge.products.aviation.extents import find_layers
+from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
+from capbridge.products.aviation.dating import heading_time, report_time, sent_time
+from capbridge.products.aviation.extents import first_layer
 from capbridge.products.aviation.fixes import locate_all
 from capbridge.products.aviation.mentions import has_ash, named_volcano, without_denials
 from capbridge.products.icao.levels import Levels, between, read_levels
@@ -101,7 +94,7 @@ def _ash_levels(remark: str) -> Levels:
     if top := _TOP.search(remark):
         return between("SFC", top[1], top[0])
     near = re.search(r"\b(?:VA|ASH)(?: CLD| CLOUD| LAYER| LYR)? ((?:SFC|FL).{0,20})", remark)
-    return next(iter(find_layers(near[1] if near else "")), Levels())
+    return first_layer(near[1] if near else "")
 
 
 def _air_report(

@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 
 from capbridge.cap.model import Alert, Certainty, Info, Pair, Severity, Status, Urgency
 from capbridge.cap.times import format_time
-from capbridge.products.aviation.bundles import pieces, together
 from capbridge.products.aviation.clouds import MAX_LAYERS
 from capbridge.products.aviation.sigmet_body import Cloud, no_ash_expected, read_body
-from capbridge.products.icao import message as cap
+from capbridge.products.icao import message as icao
+from capbridge.products.icao.bundles import pieces, together
 from capbridge.products.icao.marks import NO_PROSE, status_of
 from capbridge.products.icao.message import Grade, Volcano, series_key
 from capbridge.products.icao.positions import find_positions
@@ -18,6 +18,7 @@ from capbridge.products.icao.shapes import Shape
 from capbridge.products.reading import Context, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import MONTHS, resolve_day_time
+from capbridge.products.words import collapsed
 
 KIND = "sigmet"
 EVENT = "Volcanic Ash SIGMET"
@@ -63,7 +64,7 @@ class _Sigmet:
 
 
 def read(text: str, context: Context) -> Reading | None:
-    words = cap.collapsed(text).upper()
+    words = collapsed(text).upper()
     starts = [line.start() for line in _FIRST_LINE.finditer(words)] if "SIGMET" in words else []
     above = words[: starts[0] if starts else _LONGEST_TITLE]
     heading = _HEADING.search(above)
@@ -151,7 +152,7 @@ def _warning(sigmet: _Sigmet, cancel: re.Match[str] | None, context: Context) ->
             keys += (_day_key(sigmet.fir, each, day) for each in (name, sigmet.sequence))
     ends = _target(sigmet, cancel) if cancel else ()
     notice = SeriesNotice(alert, tuple(dict.fromkeys(keys)), ends)
-    return cap.make_reading(KIND, sigmet.text, [notice], warnings, doubts)
+    return icao.make_reading(KIND, sigmet.text, [notice], warnings, doubts)
 
 
 def _doubts(sigmet: _Sigmet, clouds: list[Cloud]) -> Iterator[str]:
@@ -190,7 +191,7 @@ def _is_whole(body: str) -> bool:
 
 def _info(sigmet: _Sigmet, volcano: Volcano, clouds: list[Cloud]) -> Info:
     basis, onset = clouds[0].basis, clouds[0].time
-    grade, title = (cap.OBSERVED, "ash observed") if basis == "OBS" else (cap.ESTIMATED, "ash")
+    grade, title = (icao.OBSERVED, "ash observed") if basis == "OBS" else (icao.ESTIMATED, "ash")
     if basis == "FCST":
         onset = onset or sigmet.start
         urgency = Urgency.EXPECTED if onset <= sigmet.sent + _HOUR else Urgency.FUTURE
@@ -198,7 +199,7 @@ def _info(sigmet: _Sigmet, volcano: Volcano, clouds: list[Cloud]) -> Info:
     clear = no_ash_expected(sigmet.body, sigmet.start, sigmet.end)
     trend = re.search(r"\b(?:INTSF|WKN|NC)\b", sigmet.body)
     source = f" from {volcano.name}" if volcano.name else ""
-    return cap.make_info(
+    return icao.make_info(
         EVENT,
         grade,
         office=sigmet.office,
@@ -210,9 +211,9 @@ def _info(sigmet: _Sigmet, volcano: Volcano, clouds: list[Cloud]) -> Info:
         areas=[layer.area(volcano, sigmet.fir) for cloud in clouds for layer in cloud.layers],
         parameters=(
             *volcano.parameters,
-            *cap.parameters(FIR=sigmet.fir, NoticeNumber=sigmet.sequence),
+            *icao.parameters(FIR=sigmet.fir, NoticeNumber=sigmet.sequence),
             *(movement for cloud in clouds for movement in cloud.movements),
-            *cap.parameters(
+            *icao.parameters(
                 Trend=trend and trend[0], NoAshExpected=format_time(clear) if clear else None
             ),
         ),
@@ -223,9 +224,9 @@ def _cancellation(sigmet: _Sigmet, cancel: re.Match[str], context: Context) -> R
     if not (ends := _target(sigmet, cancel)):
         return Reading(KIND, Outcome.HELD, "it does not say in full which SIGMET it cancels")
     moved = re.search(r"\bVA MOV TO ([A-Z]{4})", sigmet.body)
-    grade: Grade = cap.UNKNOWN if moved else (Urgency.PAST, Severity.MINOR, Certainty.POSSIBLE)
+    grade: Grade = icao.UNKNOWN if moved else (Urgency.PAST, Severity.MINOR, Certainty.POSSIBLE)
     why = f": the ash has moved to {moved[1]}" if moved else ""
-    info = cap.make_info(
+    info = icao.make_info(
         EVENT,
         grade,
         office=sigmet.office,
@@ -233,12 +234,12 @@ def _cancellation(sigmet: _Sigmet, cancel: re.Match[str], context: Context) -> R
         text=sigmet.own,
         effective=sigmet.start if sigmet.start < sigmet.end else None,
         expires=sigmet.end if sigmet.end > sigmet.sent else sigmet.sent + _HOUR,
-        areas=[cap.make_area(f"{sigmet.fir} FIR", Shape(), geocodes=[Pair("FIR", sigmet.fir)])],
-        parameters=cap.parameters(FIR=sigmet.fir, NoticeNumber=sigmet.sequence),
+        areas=[icao.make_area(f"{sigmet.fir} FIR", Shape(), geocodes=[Pair("FIR", sigmet.fir)])],
+        parameters=icao.parameters(FIR=sigmet.fir, NoticeNumber=sigmet.sequence),
     )
     key = _key(sigmet.fir, sigmet.sequence, sigmet.start, sigmet.end)
     notice = SeriesNotice(_alert(sigmet, [info], context), (key,), ends, cancels=True)
-    return cap.make_reading(KIND, sigmet.text, [notice])
+    return icao.make_reading(KIND, sigmet.text, [notice])
 
 
 def _target(sigmet: _Sigmet, cancel: re.Match[str]) -> tuple[str, ...]:
@@ -253,7 +254,7 @@ def _target(sigmet: _Sigmet, cancel: re.Match[str]) -> tuple[str, ...]:
 
 def _alert(sigmet: _Sigmet, infos: list[Info], context: Context) -> Alert:
     identity = f"{series_key(sigmet.start)} {sigmet.own}"  # a relay can give it another heading
-    return cap.make_alert(
+    return icao.make_alert(
         KIND, sigmet.text, context, sent=sigmet.sent, infos=infos, identity=identity
     )
 

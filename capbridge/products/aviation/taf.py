@@ -7,18 +7,9 @@ from datetime import datetime
 from functools import partial
 
 from capbridge.cap.model import Alert, Area, Certainty, Pair, Severity, Urgency
-from capbridge.products.aviation.batch import (
-    CANCEL_LIFE,
-    WITHDRAWN,
-    Lapse,
-    Message,
-    check_length,
-    heading_time,
-    issue_time,
-    read_each,
-    sent_time,
-    split_messages,
-)
+from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
+from capbridge.products.aviation.dating import heading_time, issue_time, sent_time
+from capbridge.products.aviation.endings import Lapse, ending_info
 from capbridge.products.icao.aerodromes import find_airport
 from capbridge.products.icao.message import make_alert, make_area, make_info, parameters, series_key
 from capbridge.products.icao.shapes import Shape, circle
@@ -158,13 +149,11 @@ def _area(place: str, warnings: list[str]) -> Area:
 
 def _ending(message: Message, issued: datetime, context: Context) -> Alert:
     place, sent = message.part("place"), min(issued, context.received)
-    info = make_info(
+    info = ending_info(
         EVENT,
-        WITHDRAWN,
         office=place,
         headline=f"The forecast for {place} no longer has volcanic ash",
         text=message.own,
-        expires=sent + CANCEL_LIFE,
-        areas=(),
+        sent=sent,
     )
     return make_alert(KIND, message.whole, context, sent=sent, infos=[info])

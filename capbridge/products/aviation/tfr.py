@@ -9,10 +9,14 @@ from itertools import groupby
 from capbridge.cap.model import Area, Category
 from capbridge.products.aviation import notam
 from capbridge.products.aviation.batch import Message, check_length, read_each, split_messages
-from capbridge.products.aviation.extents import Extent, ends_open, find_layers, read_extents
+from capbridge.products.aviation.extents import (
+    Extent,
+    ends_open,
+    first_layer,
+    read_extents,
+)
 from capbridge.products.aviation.items import full_time
 from capbridge.products.aviation.mentions import is_volcanic, named_volcano, stated_colour
-from capbridge.products.icao.levels import Levels
 from capbridge.products.icao.message import (
     OBSERVED,
     Volcano,
@@ -129,7 +133,7 @@ def _period(text: str, context: Context) -> tuple[datetime, datetime | None, boo
 
 
 def _areas(text: str, extents: list[Extent], volcano: Volcano, warnings: list[str]) -> list[Area]:
-    layer = next(iter(find_layers(text)), Levels())
+    layer = first_layer(text)
     if not extents and not volcano.position:
         warnings.append("it gives no usable position, so its area is only named")
     return [

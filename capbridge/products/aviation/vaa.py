@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from capbridge.cap.model import Area, Certainty, Info, Pair, Severity, Status, Urgency
-from capbridge.products.aviation.bundles import pieces, together
 from capbridge.products.aviation.clouds import movements, read_layers
-from capbridge.products.icao import message as cap
+from capbridge.products.icao import message as icao
+from capbridge.products.icao.bundles import pieces, together
 from capbridge.products.icao.marks import status_of
 from capbridge.products.icao.message import Grade, Volcano
 from capbridge.products.icao.positions import read_position
 from capbridge.products.reading import Context, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import resolve_day_time
+from capbridge.products.words import collapsed
 
 KIND = "vaa"
 EVENT = "Volcanic Ash Advisory"
@@ -67,7 +68,7 @@ class _Step:
 
 
 def read(text: str, context: Context) -> Reading | None:
-    words = cap.collapsed(text).upper()
+    words = collapsed(text).upper()
     starts = [title.start() for title in _TITLE.finditer(words)]
     if not starts:
         if _CUT_SHORT.fullmatch(words):
@@ -83,7 +84,7 @@ def _advisory(above: str, body: str, context: Context) -> Reading:
     fields = _fields(body)
     warnings: list[str] = []
     doubts: list[str] = []
-    sent = cap.read_stamp(fields.get("issued", ""))
+    sent = icao.read_stamp(fields.get("issued", ""))
     # A test may end after its status.
     brief = fields.keys() == {"status"} and status_of(text)[0] is not Status.ACTUAL
     if brief and (heading := _HEADING.search(above)):
@@ -101,10 +102,10 @@ def _advisory(above: str, body: str, context: Context) -> Reading:
     steps = steps or [_no_cloud(fields, volcano, pointer, sent, expires)]
     body = body.rstrip("= ")
     infos = [_info(step, fields, volcano, body) for step in steps]
-    identity = f"{cap.series_key(sent)} {body}"
-    alert = cap.make_alert(KIND, text, context, sent=sent, infos=infos, identity=identity)
+    identity = f"{icao.series_key(sent)} {body}"
+    alert = icao.make_alert(KIND, text, context, sent=sent, infos=infos, identity=identity)
     notice = SeriesNotice(alert, (volcano.key(KIND, fields.get("centre", "")),))
-    return cap.make_reading(KIND, text, [notice], warnings, doubts)
+    return icao.make_reading(KIND, text, [notice], warnings, doubts)
 
 
 def _fields(body: str) -> dict[str, str]:
@@ -143,7 +144,7 @@ def _time(text: str, sent: datetime) -> datetime | None:
 def _next_due(text: str, sent: datetime, warnings: list[str]) -> datetime | None:
     if not text or "NO FURTHER" in text:
         return None
-    due = cap.read_stamp(text) or _time(text, sent)
+    due = icao.read_stamp(text) or _time(text, sent)
     if due and sent <= due <= sent + 48 * _HOUR:
         return due
     warnings.append("the next advisory has no usable time, so this one lasts 6 hours")
@@ -183,9 +184,9 @@ def _clouds(
             until = (onset or sent + hours * _HOUR) + _STEP
             yield _Step(f"ash forecast at +{hours} h", grade, onset, until, areas, movements(text))
         elif name == "OBS":
-            yield _Step("ash observed", cap.OBSERVED, onset, expires, areas, movements(text))
+            yield _Step("ash observed", icao.OBSERVED, onset, expires, areas, movements(text))
         else:
-            yield _Step("ash estimated", cap.ESTIMATED, onset, expires, areas, movements(text))
+            yield _Step("ash estimated", icao.ESTIMATED, onset, expires, areas, movements(text))
 
 
 def _no_cloud(
@@ -193,10 +194,10 @@ def _no_cloud(
 ) -> _Step:
     areas = [volcano.area()]
     if pointer:
-        return _Step("see another centre's advisory", cap.UNKNOWN, None, expires, areas)
+        return _Step("see another centre's advisory", icao.UNKNOWN, None, expires, areas)
     if "NO FURTHER" in fields.get("next", ""):  # ash can still be there, hidden by cloud
         return _Step("no further advisories", _FINAL, None, sent + _STEP, areas)
-    return _Step("no ash cloud identified", cap.POSSIBLE, None, expires, areas)
+    return _Step("no ash cloud identified", icao.POSSIBLE, None, expires, areas)
 
 
 def _omissions(fields: dict[str, str], pointer: bool, ended: bool) -> Iterator[str]:
@@ -215,7 +216,7 @@ def _omissions(fields: dict[str, str], pointer: bool, ended: bool) -> Iterator[s
 def _info(step: _Step, fields: dict[str, str], volcano: Volcano, body: str) -> Info:
     colour = next(iter(fields.get("colour", "").split()), "").rstrip(".")
     centre = fields.get("centre")
-    return cap.make_info(
+    return icao.make_info(
         EVENT,
         step.grade,
         office=centre and f"VAAC {centre}",
@@ -226,8 +227,8 @@ def _info(step: _Step, fields: dict[str, str], volcano: Volcano, body: str) -> I
         areas=step.areas,
         parameters=(
             *volcano.parameters,
-            *cap.parameters(
-                AviationColourCode=colour if colour in cap.COLOURS else None,
+            *icao.parameters(
+                AviationColourCode=colour if colour in icao.COLOURS else None,
                 NoticeNumber=fields.get("number"),
             ),
             *step.movements,

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from capbridge.products.words import collapsed
+
 UNLIMITED_FT = 99_900
 """A NOTAM's own way to write that there is no upper limit."""
 _FEET_PER = {"FT": 1.0, "M": 1 / 0.3048, "KM": 1000 / 0.3048}
@@ -34,7 +36,7 @@ class Levels:
 
 def feet(text: str) -> int | None:
     """Of one limit, such as FL110, F310, 110, SFC, 3000M, 15KM AMSL or UNL. None for AGL."""
-    if not (match := _ONE.fullmatch(" ".join(text.upper().split()))):
+    if not (match := _ONE.fullmatch(collapsed(text.upper()))):
         return None
     if match[1]:
         return int(match[1]) * 100
@@ -58,7 +60,7 @@ def find_levels(text: str) -> list[tuple[Levels, int, int]]:
 
 def read_levels(text: str) -> Levels:
     """The first level group. With none, every field is empty."""
-    match = _LEVELS.search(" ".join(text.upper().split()))
+    match = _LEVELS.search(collapsed(text.upper()))
     return _levels(match) if match else Levels()
 
 

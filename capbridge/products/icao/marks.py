@@ -4,6 +4,7 @@ import re
 
 from capbridge.cap.model import Status
 from capbridge.cap.wording import declared_test
+from capbridge.products.words import collapsed
 
 _NO_ADVICE = (
     r"(?! (?:(?!VA |TSUNAMI )\w{1,12} ){0,3}(?:(?:PRE)?CAUTION\w{0,3}|CTN|CARE|VIGILANCE|DILIGENCE"
@@ -91,13 +92,13 @@ def labels_a_test(title: str) -> bool:
 
 def hint_of(text: str) -> str | None:
     """Words that suggest an exercise or a test, but are too weak to decide the status."""
-    hint = _HINT.search(" ".join(text.upper().split()))
+    hint = _HINT.search(collapsed(text.upper()))
     return hint[0].strip(". =") if hint else None
 
 
 def status_of(text: str) -> tuple[Status, str | None]:
     """The CAP status, and a note with the exercise's name or the mark. Give it the whole text."""
-    words = " ".join(text.upper().split())
+    words = collapsed(text.upper())
     if name := _NAME.search(words):
         return Status.EXERCISE, name[0]
     if _BROKEN_NAME.search(words):

@@ -26,6 +26,7 @@ from capbridge.products.icao.levels import Levels
 from capbridge.products.icao.marks import hint_of, status_of
 from capbridge.products.icao.shapes import Shape, circle
 from capbridge.products.reading import Context, Notice, Outcome, Reading, fingerprint
+from capbridge.products.words import collapsed
 
 Grade = tuple[Urgency, Severity, Certainty]
 
@@ -45,6 +46,7 @@ _NAMELESS = ("", "UNKNOWN", "UNNAMED")
 _HEADLINE_LENGTH = 160
 _STAMP = re.compile(r"(?<!\d)((?:19|20)\d\d)(\d\d)(\d\d) ?/ ?(\d\d)(\d\d)(?!\d)", re.ASCII)
 NO_LEVELS = Levels()
+CATEGORIES = (Category.GEO, Category.TRANSPORT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,11 +74,6 @@ class Volcano:
         if not self.position:
             return make_area(f"{name} (position and extent not given)", Shape(), levels)
         return make_area(f"Near {name} (extent not given)", circle(self.position), levels)
-
-
-def collapsed(text: str) -> str:
-    """The same however the text is wrapped or spaced."""
-    return " ".join(text.split())
 
 
 def series_key(*parts: str | datetime) -> str:
@@ -130,7 +127,7 @@ def make_info(
     parameters: Iterable[Pair] = (),
     onset: datetime | None = None,
     effective: datetime | None = None,
-    categories: tuple[Category, ...] = (Category.GEO, Category.TRANSPORT),
+    categories: tuple[Category, ...] = CATEGORIES,
     responses: tuple[ResponseType, ...] = (),
 ) -> Info:
     """`text` becomes the description, on one line."""

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from capbridge.cap.shapes import Point
+from capbridge.products.words import collapsed
 
 # A line can break after the hemisphere letter, and in a NOTAM inside the digits.
 _LEADING = re.compile(
@@ -57,7 +58,7 @@ def find_positions(text: str, warnings: list[str], *, decimals: bool = False) ->
         if not kept or each.start >= kept[-1].end:
             kept.append(each)
             if each.point is None:
-                written = " ".join(text[each.start : each.end].split())[:40]
+                written = collapsed(text[each.start : each.end])[:40]
                 warnings.append(f"illegal position {written} is not used")
     return kept
 

@@ -18,6 +18,7 @@ from capbridge.products.nws.ugc import MAX_ZONES, expand, find_ugcs
 from capbridge.products.nws.vtec import Vtec
 from capbridge.products.reading import Context, ProductError
 from capbridge.products.times import resolve_day_time
+from capbridge.products.words import collapsed
 
 MAX_CHARACTERS = 2_000_000
 MAX_SEGMENTS = 1_000
@@ -221,7 +222,7 @@ def _segment(draft: _Draft, issued: datetime) -> Segment:
 
 
 def _names(header: str, count: int) -> tuple[str, tuple[str, ...]]:
-    area = " ".join(_CITIES.split(header)[0].replace("-\n", "-").split())
+    area = collapsed(_CITIES.split(header)[0].replace("-\n", "-"))
     if not area.endswith("-"):
         return area, ()
     area = area.rstrip("- ")

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from capbridge.products.words import collapsed
+
 _FLAGS = re.IGNORECASE | re.ASCII
 _DIVIDER = re.compile(r"\n *+&& *+(?=\n)")
 _ACTIONS = re.compile(r"\n *+PRECAUTIONARY ?/ ?PREPAREDNESS ACTIONS?[.:]*+", _FLAGS)
@@ -71,7 +73,7 @@ def _headlines(paragraph: str) -> tuple[list[str], str]:
         end = paragraph.rfind("...\n")
         if end > 0:
             paragraph, rest = paragraph[:end], paragraph[end + 4 :]
-    lines = (" ".join(each.strip(". ").split()) for each in _HEADLINE_END.split(paragraph))
+    lines = (collapsed(each.strip(". ")) for each in _HEADLINE_END.split(paragraph))
     return [line for line in lines if line], rest
 
 

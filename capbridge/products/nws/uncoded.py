@@ -13,6 +13,7 @@ from capbridge.products.nws.hazards import (
     Hazard,
     hazard_named,
 )
+from capbridge.products.words import collapsed
 
 _OVER = r"(?:CANCELL?ED|LIFTED|RESCINDED|RESTORED|EXPIRED|NO LONGER IN EFFECT)"
 _SAYS_OVER = re.compile(rf"\b(?:IS|ARE|HAS|HAVE)(?: NOW)?(?: BEEN)? {_OVER}|\bWILL EXPIRE\b")
@@ -63,7 +64,7 @@ def uncoded_hazards(bulletin: Bulletin, segment: Segment, category: str) -> list
 
 def _says_it_is_over(texts: list[str]) -> bool:
     """By the headline or the first sentence, if nothing after it takes that back."""
-    words = " ".join(". ".join(texts).upper().split())
+    words = collapsed(". ".join(texts).upper())
     sentences = (each.strip(" .") for each in re.split(r"\.(?: |$)", words))
     lead = next((each for each in sentences if each and not _REQUEST.search(each)), "")
     over = _SAYS_OVER.search(lead) or _ENDS_OVER.search(lead)

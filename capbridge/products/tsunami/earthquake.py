@@ -6,6 +6,7 @@ from datetime import datetime
 from capbridge.products.tsunami.facts import Earthquake, Position
 from capbridge.products.tsunami.layout import FLAGS, Paragraph
 from capbridge.products.tsunami.stamps import first_moment
+from capbridge.products.words import collapsed
 
 _KM_PER_MILE = 1.609344
 _FIELD = re.compile(
@@ -56,7 +57,7 @@ def read_earthquake(text: str, paragraphs: list[Paragraph], issued: datetime) ->
 def _fields(text: str) -> dict[str, str]:
     fields: dict[str, str] = {}
     for line in text.split("\n"):
-        if not (field := _FIELD.match(" ".join(line.split()))):
+        if not (field := _FIELD.match(collapsed(line))):
             continue
         name, value = field[1].upper(), field[2]
         # A wrapped sentence, or the head of a table, can begin with the same words.

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from capbridge.products.words import collapsed
+
 FLAGS = re.IGNORECASE | re.ASCII
 
 # The older layouts and printed copies do not underline their titles.
@@ -29,7 +31,7 @@ def paragraphs_of(text: str) -> list[Paragraph]:
     blocks: list[tuple[str, list[str]]] = []
     section, is_open = "", False
     for raw in text.split("\n"):
-        line = " ".join(raw.split())
+        line = collapsed(raw)
         if title := _TITLE.fullmatch(line):
             section, is_open = title[1].upper(), False
         elif _RULE.fullmatch(line):

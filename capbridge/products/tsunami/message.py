@@ -18,17 +18,18 @@ from capbridge.cap.model import (
 )
 from capbridge.products.nws.bulletin import Bulletin
 from capbridge.products.nws.events import Zone
+from capbridge.products.nws.hazards import NO_CODE
 from capbridge.products.reading import Context
 from capbridge.products.tsunami import speech
 from capbridge.products.tsunami.facts import Facts
 from capbridge.products.tsunami.kinds import Kind
 from capbridge.products.tsunami.layout import as_written, paragraphs_of
+from capbridge.products.words import TEST_ACTION
 
 CENTRES = {
     "PAAQ": ("NTWC", "NWS National Tsunami Warning Center"),
     "PHEB": ("PTWC", "NWS Pacific Tsunami Warning Center"),
 }
-_NO_EAS_CODE = "NWS"  # the Weather Service's own way to meet the profile without naming an event
 _LONGEST_HEADLINE = 160
 
 
@@ -74,7 +75,7 @@ class Message:
 
 def compose(issuance: Issuance, message: Message, segment: int, line: int) -> Alert:
     if issuance.status is not Status.ACTUAL:
-        kind = replace(message.kind, action=speech.TEST_ACTION)
+        kind = replace(message.kind, action=TEST_ACTION)
         state = f"TEST {kind.event}, which is not in effect."
         message = replace(message, kind=kind, state=state, details=())
     source, name = CENTRES.get(issuance.office, (None, issuance.bulletin.masthead.office))
@@ -103,7 +104,7 @@ def _info(issuance: Issuance, message: Message, sender_name: str) -> Info:
         urgency=kind.urgency,
         severity=kind.severity,
         certainty=kind.certainty,
-        event_codes=(Pair("SAME", kind.code or _NO_EAS_CODE), *message.event_codes),
+        event_codes=(Pair("SAME", kind.code or NO_CODE), *message.event_codes),
         effective=issued,
         onset=message.onset or issued,
         expires=message.expires,

@@ -8,9 +8,9 @@ from capbridge.products.heading import Heading, read_heading
 from capbridge.products.nws.bulletin import Bulletin, parse_bulletin, proper_text
 from capbridge.products.nws.vtec import TSUNAMI
 from capbridge.products.reading import Context, Outcome, Reading, fingerprint
-from capbridge.products.tsunami.drills import titled_test, worded_test
 from capbridge.products.tsunami.extract import read_facts
 from capbridge.products.tsunami.layout import FLAGS, paragraphs_of
+from capbridge.products.tsunami.marks import titled_test, worded_test
 from capbridge.products.tsunami.message import CENTRES, Issuance
 from capbridge.products.tsunami.statements import information_notice, is_final, threat_notice
 from capbridge.products.tsunami.zoned import doubts, zone_notices

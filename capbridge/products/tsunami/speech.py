@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
+from capbridge.products.times import DAY_NAMES
 from capbridge.products.tsunami.facts import Facts
 from capbridge.products.tsunami.layout import FLAGS, Paragraph, punctuated
 
 # With the sentence that a device puts first, this stays well inside EAS's two minutes.
 MAX_CHARACTERS = 1000
-TEST_ACTION = "This is only a test, so take no action."
 
 _MOST_PLACES = 3
 _OWN_ACTION = re.compile(r"IF YOU ARE LOCATED IN THIS COASTAL AREA\b.{5,200}\.$", FLAGS)
@@ -76,5 +76,4 @@ def _clock(time: datetime, issued: datetime) -> str:
         clock = f"{time.hour % 12 or 12}:{time.minute:02} {half} {time.tzname()}"
     if time.date() == issued.astimezone(time.tzinfo).date():
         return clock
-    days = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-    return f"{clock} on {days[time.weekday()]}"
+    return f"{clock} on {DAY_NAMES[time.weekday()]}"

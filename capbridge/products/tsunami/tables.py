@@ -11,6 +11,7 @@ from capbridge.products.tsunami.earthquake import read_position
 from capbridge.products.tsunami.facts import Arrival, Observation, Position
 from capbridge.products.tsunami.layout import FLAGS, Paragraph
 from capbridge.products.tsunami.stamps import STAMP, first_moment, moment, zone_named
+from capbridge.products.words import collapsed
 
 _LONGEST_ROW = 120
 _NARROWEST_COLUMN = 15
@@ -73,12 +74,12 @@ def _rows(text: str, issued: datetime, warnings: list[str]) -> Iterator[_Row]:
             region_first = region_first or "FORECAST POINT" in line.upper()
         if not (begun and len(line) <= _LONGEST_ROW and (row := _ROW.match(line))):
             continue
-        rest = " ".join(row["rest"].split())
+        rest = collapsed(row["rest"])
         stamp = STAMP.fullmatch(rest.rstrip("."))
         if not row["position"] and not (stamp and _is_place(row["names"]) and not stamp["year"]):
             continue
         if stamp and (time := moment(stamp, issued, zone)):
-            position = read_position(" ".join((row["position"] or "").split()))
+            position = read_position(collapsed(row["position"] or ""))
             # In capitals like the lists of coasts, so that the two can be joined.
             names = row["names"].upper() if row["position"] else row["names"]
             yield _Row(names, time, position, region_first)
@@ -123,7 +124,7 @@ def read_first_arrival(paragraphs: list[Paragraph], issued: datetime) -> datetim
 def read_observations(text: str) -> tuple[Observation, ...]:
     found = []
     for line in text.split("\n"):
-        gauge = len(line) <= _LONGEST_ROW and _GAUGE.match(" ".join(line.split()))
+        gauge = len(line) <= _LONGEST_ROW and _GAUGE.match(collapsed(line))
         if gauge and (position := read_position(gauge[2])):
             found.append(Observation(gauge[1], position, float(gauge[3]), float(gauge[4])))
     return tuple(found)

@@ -16,6 +16,7 @@ from capbridge.products.tsunami.facts import Facts, Threat
 from capbridge.products.tsunami.kinds import CANCELLATION, INFORMATION, LEVELS, WARNING, WATCH, Kind
 from capbridge.products.tsunami.layout import FLAGS, Paragraph, paragraphs_of, punctuated
 from capbridge.products.tsunami.message import Issuance, Message, compose
+from capbridge.products.words import collapsed
 
 # Each bulletin is renewed within the hour.
 _DEFAULT_LIFE = timedelta(hours=1)
@@ -72,7 +73,7 @@ def doubts(segments: tuple[Segment, ...]) -> Iterator[str]:
     """Causes to hold. An all-clear is believed only when its words bear it out."""
     in_force = _in_force(segments)
     for segment in segments:
-        words = " ".join(segment.text.split())
+        words = collapsed(segment.text)
         if not segment.vtecs:
             if _IN_FORCE.search(words):
                 yield f"line {segment.line}: the words give an alert, but the segment has no VTEC"

@@ -7,7 +7,6 @@ from capbridge.products.heading import WMO_HEADING
 from capbridge.products.icao.levels import Levels, between, read_levels
 from capbridge.products.icao.message import (
     OBSERVED,
-    collapsed,
     make_alert,
     make_info,
     make_reading,
@@ -17,6 +16,7 @@ from capbridge.products.reading import Context, Outcome, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.times import resolve_day_time
 from capbridge.products.volcano import fields as f
+from capbridge.products.words import collapsed
 
 KIND = "fvaw"
 EVENT = "Volcanic Ash Eruption Alert"

@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from capbridge.cap.model import Area, Category, Certainty, Severity, Urgency
 from capbridge.products.icao.message import (
-    collapsed,
     make_alert,
     make_info,
     make_reading,
@@ -15,6 +14,7 @@ from capbridge.products.icao.message import (
 from capbridge.products.reading import Context, Outcome, Reading, fingerprint
 from capbridge.products.series import SeriesNotice
 from capbridge.products.volcano import fields as f
+from capbridge.products.words import collapsed
 
 KIND = "air-quality-advisory"
 EVENT = "Air Quality Advisory"

@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from capbridge.cap.model import Pair
 from capbridge.products.icao.message import Volcano, parameters, series_key
+from capbridge.products.words import collapsed
 
 _GENERIC = re.compile(r"^(?:MOUNT|MT) | VOLCANO$")
 
@@ -14,7 +15,7 @@ _GENERIC = re.compile(r"^(?:MOUNT|MT) | VOLCANO$")
 def plain(name: str) -> str:
     """Kīlauea, KILAUEA VOLCANO and Kilauea are one volcano; 1101-24- and 1101-24 one number."""
     letters = re.sub(r"[^A-Z0-9 -]", "", normalize("NFKD", name).upper())
-    return _GENERIC.sub("", " ".join(letters.split())).rstrip("-")
+    return _GENERIC.sub("", collapsed(letters)).rstrip("-")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -6,14 +6,15 @@ from datetime import datetime
 from itertools import pairwise
 
 from capbridge.cap.model import Category
-from capbridge.products.aviation.bundles import one_by_one
-from capbridge.products.icao.message import collapsed, make_alert, make_info, make_reading
+from capbridge.products.icao.bundles import one_by_one
+from capbridge.products.icao.message import make_alert, make_info, make_reading
 from capbridge.products.reading import Context, Notice, Outcome, ProductError, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.volcano import fields as f
 from capbridge.products.volcano import vona, vow
 from capbridge.products.volcano.report import Report
 from capbridge.products.volcano.scales import BY_COLOUR, BY_LEVEL, responses
+from capbridge.products.words import collapsed
 
 VAN, UPDATE = "van", "usgs-update"
 MAX_VOLCANOES = 200

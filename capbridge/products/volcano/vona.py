@@ -4,19 +4,13 @@ import re
 from datetime import datetime
 
 from capbridge.cap.model import Certainty, Info
-from capbridge.products.aviation.bundles import one_by_one
-from capbridge.products.icao.message import (
-    Volcano,
-    collapsed,
-    make_alert,
-    make_info,
-    make_reading,
-    parameters,
-)
+from capbridge.products.icao.bundles import one_by_one
+from capbridge.products.icao.message import Volcano, make_alert, make_info, make_reading, parameters
 from capbridge.products.reading import Context, Reading
 from capbridge.products.series import SeriesNotice
 from capbridge.products.volcano import fields as f
 from capbridge.products.volcano.scales import BY_COLOUR, responses
+from capbridge.products.words import collapsed
 
 KIND = "vona"
 EVENT = "Volcano Observatory Notice for Aviation"

@@ -28,6 +28,7 @@ from capbridge.products.reading import Context, fingerprint
 from capbridge.products.series import NEVER, referring
 from capbridge.products.volcano.report import Report, plain
 from capbridge.products.volcano.scales import BELOW_WARNING, BY_LEVEL
+from capbridge.products.words import TEST_ACTION
 
 CODE = "VOW"
 LONGEST_SILENCE = timedelta(days=7)
@@ -39,7 +40,6 @@ _ACTION = (
     "Stay away from the volcano and from the valleys that drain it. Follow the instructions of "
     "local officials, and leave at once if told to. If ash falls, stay indoors and do not drive."
 )
-_TEST_ACTION = "This is only a test, so take no action."
 _AFTERWARDS = "Keep following the instructions of local officials."
 _SENTENCE_END = re.compile(r"(?<=[a-z0-9)][.!?])(?<!\b[MS]t\.)(?<!\.[a-z]\.) (?=[A-Z])")
 _UNSPEAKABLE = re.compile(r"https?:|www\.|@", re.IGNORECASE)
@@ -61,7 +61,7 @@ def notice(report: Report, ground: Alert) -> "VowNotice":
     volcano = volcano.title() if volcano.isupper() else volcano
     warns = report.level == "WARNING"
     if ground.status is not Status.ACTUAL:
-        action, state = _TEST_ACTION, f"No Volcano Warning for {volcano} is made by this message."
+        action, state = TEST_ACTION, f"No Volcano Warning for {volcano} is made by this message."
     elif warns:
         action = _ACTION
         state = (

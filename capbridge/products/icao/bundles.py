@@ -1,4 +1,7 @@
-"""Bulletins that hold several messages of one kind."""
+"""Bulletins of several messages, each of which is read as a product in its own right.
+
+For files in which most messages are routine, see aviation/batch.py.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,8 +10,8 @@ from dataclasses import replace
 from capbridge.cap.model import Status
 from capbridge.products.heading import read_heading
 from capbridge.products.icao.marks import status_of
-from capbridge.products.icao.message import collapsed
 from capbridge.products.reading import Context, Format, Outcome, ProductError, Reading
+from capbridge.products.words import collapsed
 
 MAX_MESSAGES = 200
 MAX_CHARACTERS = 20_000

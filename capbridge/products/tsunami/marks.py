@@ -4,6 +4,7 @@ import re
 
 from capbridge.cap.wording import declared_test
 from capbridge.products.tsunami.layout import FLAGS, Paragraph
+from capbridge.products.words import collapsed
 
 # A title names no place, so there the word alone is enough.
 _IN_TITLE = re.compile(r"(?<![A-Z])(?:TEST|EXERCISE|DRILL|DUMMY)(?![A-Z])", FLAGS)
@@ -25,5 +26,5 @@ def titled_test(title: str, paragraphs: list[Paragraph]) -> str | None:
 
 def worded_test(text: str) -> str | None:
     """A declaration anywhere."""
-    practice = _PRACTICE.search(" ".join(text.split()))
+    practice = _PRACTICE.search(collapsed(text))
     return declared_test(text) or (practice[0] if practice else None)
