@@ -1,16 +1,39 @@
-"""A segment's zones, with their names and SAME codes."""
+"""A segment's zones, with their names and SAME codes, and the CAP area that they make."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
+from capbridge.cap.model import Area, Pair
 from capbridge.places.names import place_name
 from capbridge.places.zones import ZoneTable
-from capbridge.products.nws.events import Zone
 from capbridge.products.reading import Context
 
 _LONGEST_NAME = 1000
 _STATE_AT_END = re.compile(r" ([A-Za-z]{2})$")
+
+
+@dataclass(frozen=True, slots=True)
+class Zone:
+    ugc: str
+    name: str
+    locations: tuple[str, ...]
+    """Its SAME codes; none for a foreign or an unknown zone."""
+
+
+def zone_area(
+    zones: Sequence[Zone], polygons: tuple[str, ...] = (), description: str | None = None
+) -> Area:
+    locations = dict.fromkeys(code for zone in zones for code in zone.locations)
+    return Area(
+        area_desc=description or "; ".join(dict.fromkeys(zone.name for zone in zones)),
+        polygons=polygons,
+        geocodes=(
+            *(Pair("SAME", code) for code in locations),
+            *(Pair("UGC", ugc) for ugc in dict.fromkeys(zone.ugc for zone in zones)),
+        ),
+    )
 
 
 def zones_of(

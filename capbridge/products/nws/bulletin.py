@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from capbridge.cap.model import Pair
 from capbridge.products.heading import Heading, read_heading
 from capbridge.products.nws.limits import check_limits
 from capbridge.products.nws.masthead import (
@@ -73,6 +74,16 @@ class Bulletin:
     doubts: tuple[str, ...]
     """Codes that are cut off or garbled, each with its line. Any of them is a cause to hold."""
 
+    @property
+    def has_vtec(self) -> bool:
+        return any(segment.vtecs for segment in self.segments)
+
+    def heading_parameters(self) -> list[Pair]:
+        if not (heading := self.heading):
+            return []
+        values = {"AWIPSidentifier": heading.awips_id, "WMOidentifier": str(heading)}
+        return [Pair(name, value) for name, value in values.items() if value]
+
 
 @dataclass(slots=True)
 class _Draft:
@@ -136,19 +147,20 @@ def _divide(body: str, line: int, doubts: list[str]) -> tuple[str, list[_Draft]]
     for match, end in zip(ugcs, starts[1:], strict=True):
         line += body.count("\n", position, match.start() + 1)
         position = match.start() + 1
-        codes, backwards = expand(match["zones"])
+        codes, bad_ranges = expand(match["zones"])
         if (zones := zones + len(codes)) > MAX_ZONES:
             raise ProductError(f"the product names more than {MAX_ZONES:,} zones", line)
-        rest = body[match.end() : end + 1]
+        rest = body[match.end() : end + 1].removeprefix("-")
         above = body[max(0, match.start() - 80) : match.start()].rpartition("\n")[2]
-        whole = match["purge"] or _CODE_LINE.match(rest.removeprefix("-"))
-        if backwards or not whole or (above.endswith("-") and _UGC_REMNANT.search(above)):
+        whole = match["purge"] or _CODE_LINE.match(rest)
+        if bad_ranges or not whole or (above.endswith("-") and _UGC_REMNANT.search(above)):
             doubts.append(f"line {line}: the UGC is cut off or garbled, so the area is in doubt")
         draft = _Draft(line, codes, match["purge"], closed=end < len(body))
-        _take_codes(draft, rest.removeprefix("-"), line + match[0].count("\n") - 1, doubts)
+        _take_codes(draft, rest, line + match[0].count("\n") - 1, doubts)
         drafts.append(draft)
     if _CUT_UGC.search(body[-40:]):
-        doubts.append(f"line {line + body.count(chr(10), position) - 1}: it ends inside a UGC")
+        line += body.count("\n", position) - 1
+        doubts.append(f"line {line}: it ends inside a UGC")
     return body[: starts[0] + 1], drafts
 
 

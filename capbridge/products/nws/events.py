@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from capbridge.cap.compose import blocking
-from capbridge.cap.model import Alert, Area, MsgType, Pair, ResponseType, Status
+from capbridge.cap.model import Alert, MsgType, Pair, ResponseType, Status
 from capbridge.eas.header import MAX_LOCATIONS
 from capbridge.products.nws import timeline
+from capbridge.products.nws.areas import Zone, zone_area
 from capbridge.products.nws.vtec import ENDING, STARTING, Vtec
 from capbridge.products.past import Past
 from capbridge.products.reading import Context
@@ -20,28 +21,6 @@ from capbridge.products.series import NEVER, referring
 FROM_CAP = "CAP-"
 """Opens the identifier of what we made from the Weather Service's CAP, and not from its text."""
 _ENDED = re.compile(r"CANCELL?ED|EXPIRE|NO LONGER IN EFFECT", re.IGNORECASE)
-
-
-@dataclass(frozen=True, slots=True)
-class Zone:
-    ugc: str
-    name: str
-    locations: tuple[str, ...]
-    """Its SAME codes; none for a foreign or an unknown zone."""
-
-
-def zone_area(
-    zones: Sequence[Zone], polygons: tuple[str, ...] = (), description: str | None = None
-) -> Area:
-    locations = dict.fromkeys(code for zone in zones for code in zone.locations)
-    return Area(
-        area_desc=description or "; ".join(dict.fromkeys(zone.name for zone in zones)),
-        polygons=polygons,
-        geocodes=(
-            *(Pair("SAME", code) for code in locations),
-            *(Pair("UGC", ugc) for ugc in dict.fromkeys(zone.ugc for zone in zones)),
-        ),
-    )
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -172,7 +151,7 @@ def side_by_side(notices: Sequence[ZoneNotice]) -> tuple[ZoneNotice, ...]:
     """The notices of one product, with each end told where another keeps its event going."""
     going_on: dict[tuple[str, ...], set[str]] = {}
     for notice in notices:
-        if notice.vtec and notice.vtec.action not in {*STARTING, *ENDING, "COR"}:
+        if notice.vtec and notice.vtec.continues:
             going_on.setdefault(notice.series, set()).update(zone.ugc for zone in notice.zones)
     return tuple(
         replace(notice, continued=frozenset(going_on[notice.series]))

@@ -19,8 +19,8 @@ from capbridge.cap.model import (
 from capbridge.cap.wording import declared_test
 from capbridge.eas.codes import EVENTS
 from capbridge.products.heading import read_heading
-from capbridge.products.nws.areas import zones_of
-from capbridge.products.nws.events import FROM_CAP, Zone, ZoneNotice, zone_area
+from capbridge.products.nws.areas import Zone, zone_area, zones_of
+from capbridge.products.nws.events import FROM_CAP, ZoneNotice
 from capbridge.products.nws.hazards import BY_CATEGORY, hazard_of
 from capbridge.products.nws.notices import issuance_key
 from capbridge.products.nws.vtec import Vtec, vtec_of
@@ -53,7 +53,7 @@ def notices_from_cap(alert: Alert, context: Context) -> Reading:
         identifier=f"{FROM_CAP}{awips_id[:3]}-{fingerprint(product)}.{int(segment)}.{int(line)}",
         sender=context.sender,
         sent=alert.sent,
-        status=Status.TEST if vtec and vtec.product_class == "T" else alert.status,
+        status=Status.TEST if vtec and vtec.is_test else alert.status,
         msg_type=MsgType.ALERT,
         scope=Scope.PUBLIC,
         codes=(IPAWS_CODE,),
@@ -117,7 +117,7 @@ def _code(alert: Alert, info: Info, vtec: Vtec | None) -> str | None:
     if alert.msg_type is MsgType.CANCEL or info.urgency is Urgency.PAST:
         return None
     if vtec:
-        return None if vtec.product_class == "E" else hazard_of(vtec.level).code
+        return None if vtec.is_experimental else hazard_of(vtec.level).code
     if alert.parameter_values("VTEC"):  # it is garbled, so the action is unknown
         return None
     code = next((each for each in values_named(info.event_codes, "SAME") if each in EVENTS), None)

@@ -52,13 +52,13 @@ _IRREGULAR_NAMES = {
     "MA.W": "Special Marine Warning",
     "UP.Y": "Freezing Spray Advisory",
 }
-_CODES = """
+_EAS_CODES = """
 BZ.W BZW, CF.A CFA, CF.W CFW, DS.W DSW, EW.W EWW, FA.A FFA, FA.W FLW, FF.A FFA, FF.W FFW, FL.A FLA,
 FL.W FLW, HU.A HUA, HU.W HUW, HW.A HWA, HW.W HWW, IS.W WSW, LE.W WSW, MA.W SMW, SQ.W SQW, SS.A SSA,
 SS.W SSW, SV.A SVA, SV.W SVR, TO.A TOA, TO.W TOR, TR.A TRA, TR.W TRW, TS.A TSA, TS.W TSW, TY.A HUA,
 TY.W HUW, WS.A WSA, WS.W WSW
 """
-CODES = {entry[:4]: entry[5:] for entry in map(str.strip, _CODES.split(","))}
+_CODE_OF = {entry[:4]: entry[5:] for entry in map(str.strip, _EAS_CODES.split(","))}
 _AS_NWS_WRITES = {
     "Shelter Immediate Extreme Observed": "TO.W",
     "Shelter Immediate Severe Observed": "SV.W",
@@ -125,7 +125,7 @@ def _hazard_of(level: str, in_flood_statement: bool) -> Hazard:
     values = _VALUES.get(level, values)
     if in_flood_statement:
         values = _IN_A_FLOOD_STATEMENT.get(level, values)
-    hazard = _hazard(name, CODES.get(level), values)
+    hazard = _hazard(name, _CODE_OF.get(level), values)
     return replace(hazard, categories=ASHFALL) if phenomenon in ("AF", "MH") else hazard
 
 

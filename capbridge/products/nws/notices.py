@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 from capbridge.cap.model import (
+    DEFAULT_LANGUAGE,
     IPAWS_CODE,
     Alert,
     Area,
@@ -19,10 +20,10 @@ from capbridge.cap.model import (
     Urgency,
 )
 from capbridge.cap.times import format_time
-from capbridge.products.nws.areas import zones_of
+from capbridge.products.nws.areas import zone_area, zones_of
 from capbridge.products.nws.bulletin import Bulletin, Segment
 from capbridge.products.nws.coordinates import read_motion, read_polygons
-from capbridge.products.nws.events import ZoneNotice, zone_area
+from capbridge.products.nws.events import ZoneNotice
 from capbridge.products.nws.hazards import (
     ASHFALL,
     EMERGENCIES,
@@ -43,7 +44,7 @@ from capbridge.products.times import MONTH_NAMES
 _BRIEFLY = timedelta(minutes=16)
 _COLUMN_GAP = re.compile(r"  +")
 _REVISED = re.compile(r"\.\.\. ?(?:CORRECTED|RESENT)", re.IGNORECASE)
-_EMERGENCY_TAG = Pair("tornadoDamageThreat", "CATASTROPHIC")
+_TORNADO_EMERGENCY = Pair("tornadoDamageThreat", "CATASTROPHIC")
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +74,10 @@ def segment_notices(issue: Issue, number: int, warnings: list[str]) -> list[Zone
     area = zone_area(
         zones, read_polygons(coded, segment, warnings), segment.area if unnamed else None
     )
+    headline = "... ...".join(segment.headlines or issue.overview.headlines)
     parameters = (
-        *_origin(bulletin, segment.headlines or issue.overview.headlines),
+        *bulletin.heading_parameters(),
+        *([Pair("NWSheadline", headline)] if headline else []),
         *read_motion(coded, segment, bulletin.issued, warnings),
         *read_tags(coded),
     )
@@ -94,14 +97,14 @@ def segment_notices(issue: Issue, number: int, warnings: list[str]) -> list[Zone
             identifier=f"{issue.identifier}.{number}.{line}",
             sender=issue.context.sender,
             sent=bulletin.issued,
-            status=Status.TEST if vtec and vtec.product_class == "T" else Status.ACTUAL,
+            status=Status.TEST if vtec and vtec.is_test else Status.ACTUAL,
             msg_type=MsgType.ALERT,
             scope=Scope.PUBLIC,
             codes=(IPAWS_CODE,),
             infos=(info,),
         )
         series = (vtec.series,) if vtec else keys
-        code = None if vtec and vtec.product_class == "E" else hazard.code
+        code = None if vtec and vtec.is_experimental else hazard.code
         notices.append(
             ZoneNotice(
                 alert=alert, series=series, zones=zones, vtec=vtec, code=code, revises=revises
@@ -114,17 +117,9 @@ def _coded_part(text: str) -> str:
     """Tags follow the coordinates, or with none the last `&&`. Bullets can look like them."""
     text = text.upper()
     starts = [at for at in (text.find("LAT...LON"), text.find("TIME...MOT...LOC")) if at >= 0]
-    return text[min(starts) :] if starts else text.rpartition("&&")[2] if "&&" in text else ""
-
-
-def _origin(bulletin: Bulletin, headlines: tuple[str, ...]) -> list[Pair]:
-    heading = bulletin.heading
-    values = {
-        "AWIPSidentifier": heading and heading.awips_id,
-        "WMOidentifier": heading and str(heading),
-        "NWSheadline": "... ...".join(headlines),
-    }
-    return [Pair(name, value) for name, value in values.items() if value]
+    if starts:
+        return text[min(starts) :]
+    return text.rpartition("&&")[2] if "&&" in text else ""
 
 
 def _events(
@@ -140,7 +135,7 @@ def _events(
         hazard = hazard_of(vtec.level, issue.category)
         if vtec.phenomenon not in PHENOMENA:
             warnings.append(f"{vtec.level} is no VTEC event that we know, so it does not sound")
-        if vtec.product_class == "E":
+        if vtec.is_experimental:
             warnings.append(f"{vtec.text} is an experimental product, so it does not sound")
         if vtec.phenomenon == "MA" and is_about_ash(segment):
             hazard = replace(hazard, categories=ASHFALL)
@@ -185,7 +180,7 @@ def _info(
     sent = issue.bulletin.issued
     same = hazard.code or NO_CODE
     # The statement that makes a tornado warning an emergency keeps the warning's code.
-    if hazard.code and issue.category in FOLLOW_UPS and _EMERGENCY_TAG not in shared:
+    if hazard.code and issue.category in FOLLOW_UPS and _TORNADO_EMERGENCY not in shared:
         same = issue.category
     parameters = list(shared)
     if hazard.code:
@@ -200,7 +195,7 @@ def _info(
     headline, description, instruction = _words(issue, segment, vtec, hazard, ends, sender_name)
     own_code = vtec.phenomenon + vtec.significance if vtec else issue.category
     return Info(
-        language="en-US",
+        language=DEFAULT_LANGUAGE,
         categories=hazard.categories,
         event=hazard.name,
         response_types=(hazard.response,),
@@ -212,7 +207,7 @@ def _info(
         onset=vtec.begins.astimezone(sent.tzinfo) if vtec and vtec.begins else sent,
         expires=expires,
         sender_name=sender_name,
-        headline=f"TEST {headline}" if vtec and vtec.product_class == "T" else headline,
+        headline=f"TEST {headline}" if vtec and vtec.is_test else headline,
         description=description,
         instruction=instruction or None,
         parameters=tuple(parameters),

@@ -29,7 +29,7 @@ def read(text: str, context: Context) -> Reading | None:
         return Reading(KIND, Outcome.IGNORED, twin)
     bulletin = parse_bulletin(text, context)
     category = category_of(bulletin)
-    coded = any(segment.vtecs for segment in bulletin.segments)
+    coded = bulletin.has_vtec
     if not (coded or bulletin.doubts or category in _KNOWN):
         return None
     if not bulletin.segments:

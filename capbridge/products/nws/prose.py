@@ -9,7 +9,7 @@ _FLAGS = re.IGNORECASE | re.ASCII
 _DIVIDER = re.compile(r"\n *+&& *+(?=\n)")
 _ACTIONS = re.compile(r"\n *+PRECAUTIONARY ?/ ?PREPAREDNESS ACTIONS?[.:]*+", _FLAGS)
 # From here to the end of the part there are only coordinates and tags.
-CODED = re.compile(r"\n *+(?:LAT\.\.\.LON|TIME\.\.\.MOT\.\.\.LOC)", _FLAGS)
+_COORDINATES = re.compile(r"\n *+(?:LAT\.\.\.LON|TIME\.\.\.MOT\.\.\.LOC)", _FLAGS)
 _CODED_LINE = re.compile(r"[ 0-9]*$|.*\.\.\.(?:LON|LOC)\b|[A-Z ]{3,40}\.\.\.\S", _FLAGS)
 _TABLE_ROW = re.compile(r"\S  ++\S++  ++\S++ ++\S")
 _TABLE_HINT = re.compile(r"  [0-9]")
@@ -43,7 +43,7 @@ def read_prose(text: str) -> Prose:
             continue
         if place and _TRANSLATION.search(part):
             break
-        if coded := CODED.search(part):
+        if coded := _COORDINATES.search(part):
             part = part[: coded.start()] + _after_codes(part[coded.end() :])
         part, *calls = _ACTIONS.split(part)
         for call in calls:

@@ -4,7 +4,7 @@ import re
 
 from capbridge.cap.model import Pair
 
-PARAMETERS = {
+_PARAMETERS = {
     "TORNADO": "tornadoDetection",
     "TORNADO DAMAGE THREAT": "tornadoDamageThreat",
     "THUNDERSTORM DAMAGE THREAT": "thunderstormDamageThreat",
@@ -26,7 +26,7 @@ PARAMETERS = {
     "EXPECTED RAINFALL": "expectedRainfall",
     "EXPECTED RAINFALL RATE": "expectedRainfall",
 }
-_TAG = re.compile(rf"\n *+({'|'.join(PARAMETERS)})\.\.\. *+([^\n]+)")
+_TAG = re.compile(rf"\n *+({'|'.join(_PARAMETERS)})\.\.\. *+([^\n]+)")
 _OLDEST_FORM = re.compile(r"WIND\.\.\.HAIL +(\S{1,9}) +(?=\S)")
 _AMOUNT = re.compile(r"([<>]?) ?([0-9.]{1,6}) ?(IN|MPH|KTS?)")
 _BOUNDS = {"": "", "<": "Up to ", ">": "Over "}
@@ -41,5 +41,5 @@ def read_tags(coded: str) -> list[Pair]:
         if amount := _AMOUNT.fullmatch(value):
             bound, number, unit = amount.groups()
             value = f"{_BOUNDS[bound]}{number}" + ("" if unit == "IN" else f" {unit}")
-        tags[PARAMETERS[name]] = value
+        tags[_PARAMETERS[name]] = value
     return [Pair(name, value) for name, value in tags.items()]

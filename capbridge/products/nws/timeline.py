@@ -56,8 +56,9 @@ def soundings(message: Past, history: Sequence[Past]) -> list[Past]:
     return [each for each in (*_before(message, event), *_after(message, event)) if each.sounded]
 
 
-def reached(soundings: Sequence[Past]) -> set[str]:
-    return {code for each in soundings for code in each.locations[:MAX_LOCATIONS]}
+def reached(sounded: Sequence[Past]) -> set[str]:
+    """The locations that fitted in the headers of these messages."""
+    return {code for each in sounded for code in each.locations[:MAX_LOCATIONS]}
 
 
 def has_sounded(message: Past, history: Sequence[Past]) -> bool:
@@ -141,8 +142,7 @@ def _looks_past(message: Past, ending: Past) -> bool:
 def _goes_on_beside(ending: Past, history: Sequence[Past]) -> bool:
     """One product can cancel part of a zone and continue the rest."""
     return any(
-        each.identity.sent == ending.identity.sent
-        and _action(each) not in {*STARTING, *ENDING, "COR"}
+        each.identity.sent == ending.identity.sent and each.vtec and each.vtec.continues
         for each in history
     )
 

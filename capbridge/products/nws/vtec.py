@@ -57,6 +57,19 @@ class Vtec:
         return f"{self.phenomenon}.{self.significance}"
 
     @property
+    def is_test(self) -> bool:
+        return self.product_class == "T"
+
+    @property
+    def is_experimental(self) -> bool:
+        return self.product_class == "E"
+
+    @property
+    def continues(self) -> bool:
+        """It keeps the event going. A COR does not say: it hides the action that it corrects."""
+        return self.action not in STARTING and self.action not in ENDING and self.action != "COR"
+
+    @property
     def series(self) -> str:
         """A tsunami changes level, and sometimes number, and is still one history."""
         if self.phenomenon == TSUNAMI:

@@ -16,8 +16,8 @@ from capbridge.cap.model import (
     Scope,
     Status,
 )
+from capbridge.products.nws.areas import Zone
 from capbridge.products.nws.bulletin import Bulletin
-from capbridge.products.nws.events import Zone
 from capbridge.products.nws.hazards import NO_CODE
 from capbridge.products.reading import Context
 from capbridge.products.tsunami import speech
@@ -113,7 +113,7 @@ def _info(issuance: Issuance, message: Message, sender_name: str) -> Info:
         description=f"{kind.action} {message.state}\n\n{as_written(message.text)}".strip(),
         instruction="\n\n".join(dict.fromkeys([kind.action, *own])),
         parameters=(
-            *_product_parameters(issuance.bulletin),
+            *issuance.bulletin.heading_parameters(),
             *message.parameters,
             *([Pair("EAS-ORG", "WXR")] if kind.code else []),
             Pair("EASText", speech.script(kind.action, message.state, message.details)),
@@ -121,13 +121,6 @@ def _info(issuance: Issuance, message: Message, sender_name: str) -> Info:
         ),
         areas=message.areas,
     )
-
-
-def _product_parameters(bulletin: Bulletin) -> Iterable[Pair]:
-    if heading := bulletin.heading:
-        if heading.awips_id:
-            yield Pair("AWIPSidentifier", heading.awips_id)
-        yield Pair("WMOidentifier", str(heading))
 
 
 def _headline(state: str) -> str:

@@ -13,7 +13,7 @@ from capbridge.products.tsunami.layout import FLAGS, paragraphs_of
 from capbridge.products.tsunami.marks import titled_test, worded_test
 from capbridge.products.tsunami.message import CENTRES, Issuance
 from capbridge.products.tsunami.statements import information_notice, is_final, threat_notice
-from capbridge.products.tsunami.zoned import doubts, zone_notices
+from capbridge.products.tsunami.zoned import contradictions, zone_notices
 
 ALERT, THREAT, INFORMATION = "tsunami", "tsunami-threat", "tsunami-information"
 
@@ -80,8 +80,7 @@ def read(text: str, context: Context) -> Reading | None:
     if product in _SPANISH:
         return _twin("Spanish", _SPANISH[product])
     bulletin = parse_bulletin(text, context)
-    coded = any(segment.vtecs for segment in bulletin.segments)
-    if product in _READABLE and not coded:
+    if product in _READABLE and not bulletin.has_vtec:
         return _twin("readable", _READABLE[product])
     issuance = Issuance(
         bulletin=bulletin,
@@ -90,7 +89,9 @@ def read(text: str, context: Context) -> Reading | None:
         stem=f"{product[:3]}-{fingerprint(proper_text(text, bulletin))}",
         status=Status.ACTUAL,
     )
-    return _read_coded(issuance, text) if coded else _read_worded(issuance, product, text)
+    if bulletin.has_vtec:
+        return _read_coded(issuance, text)
+    return _read_worded(issuance, product, text)
 
 
 def _identify(heading: Heading | None, text: str) -> tuple[str, str] | None:
@@ -101,7 +102,7 @@ def _identify(heading: Heading | None, text: str) -> tuple[str, str] | None:
             product = _IDS.get(heading.ttaaii, "")
         if product.startswith(("TSU", "TIB")):
             # A forecast office can relay an alert under its own name, with no codes.
-            return (heading.office, product) if _is_centres(heading, text) else None
+            return (heading.office, product) if _is_from_a_centre(heading, text) else None
         if not (product.startswith("EQI") and heading.office in CENTRES):
             return None
         return (heading.office, product) if "TSUNAMI" in text[:_OPENING].upper() else None
@@ -116,7 +117,7 @@ def _identify(heading: Heading | None, text: str) -> tuple[str, str] | None:
     return office, ("TIB" if informs else "TSU") + region
 
 
-def _is_centres(heading: Heading, text: str) -> bool:
+def _is_from_a_centre(heading: Heading, text: str) -> bool:
     return heading.office in CENTRES or f".{TSUNAMI}." in text.upper()
 
 
@@ -132,17 +133,17 @@ def _body(bulletin: Bulletin) -> str:
 def _read_coded(issuance: Issuance, text: str) -> Reading:
     """The VTEC class gives the status, and words that contradict it hold the bulletin."""
     bulletin = issuance.bulletin
-    real = {vtec.product_class in "OX" for each in bulletin.segments for vtec in each.vtecs}
+    real = [vtec.product_class in "OX" for each in bulletin.segments for vtec in each.vtecs]
     causes, words = list(bulletin.doubts), None
-    if False in real:
+    if not all(real):
         issuance = replace(issuance, status=Status.TEST)
-    if len(real) > 1:
-        causes.append("its VTEC lines are partly operational and partly test")
-    elif True in real:
+        if any(real):
+            causes.append("its VTEC lines are partly operational and partly test")
+    else:
         paragraphs = paragraphs_of(_body(bulletin))
         if words := titled_test(bulletin.masthead.text, paragraphs) or worded_test(text):
             causes.append(f'its VTEC is operational, but its words declare a test: "{words}"')
-        causes += doubts(bulletin.segments)
+        causes += contradictions(bulletin.segments)
     warnings = list(bulletin.warnings)
     notices = tuple(zone_notices(issuance, warnings))
     outcome = Outcome.HELD if causes else Outcome.CONVERTED

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from capbridge.cap.model import Area, Certainty, Severity
-from capbridge.products.nws.events import zone_area
+from capbridge.products.nws.areas import zone_area
 from capbridge.products.reading import Notice
 from capbridge.products.series import SeriesNotice
 from capbridge.products.tsunami import speech

@@ -84,7 +84,7 @@ def _rows(text: str, issued: datetime, warnings: list[str]) -> Iterator[_Row]:
             names = row["names"].upper() if row["position"] else row["names"]
             yield _Row(names, time, position, region_first)
         elif "FT" not in rest.upper():
-            warnings.append(f"the arrival time cannot be read in: {' '.join(line.split())}")
+            warnings.append(f"the arrival time cannot be read in: {collapsed(line)}")
 
 
 def _is_place(names: str) -> bool:

@@ -7,8 +7,9 @@ from datetime import datetime, timedelta
 
 from capbridge.cap.model import Pair, ResponseType
 from capbridge.places.names import state_names
+from capbridge.products.nws.areas import Zone, zone_area
 from capbridge.products.nws.bulletin import Segment
-from capbridge.products.nws.events import Zone, ZoneNotice, zone_area
+from capbridge.products.nws.events import ZoneNotice
 from capbridge.products.nws.vtec import ENDING, Vtec
 from capbridge.products.tsunami import speech
 from capbridge.products.tsunami.extract import read_facts
@@ -69,7 +70,7 @@ def zone_notices(issuance: Issuance, warnings: list[str]) -> Iterator[ZoneNotice
                 )
 
 
-def doubts(segments: tuple[Segment, ...]) -> Iterator[str]:
+def contradictions(segments: tuple[Segment, ...]) -> Iterator[str]:
     """Causes to hold. An all-clear is believed only when its words bear it out."""
     in_force = _in_force(segments)
     for segment in segments:

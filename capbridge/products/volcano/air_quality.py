@@ -67,10 +67,9 @@ def read(text: str, context: Context) -> Reading | None:
     number, depth = _NUMBER.search(title[0]), _DEPTH.search(fields["advisory"])
     volcano = next((found[1] for name in _NAMES if (found := name.search(words))), None)
     index = max(map(int, _INDEX.findall(fields["advisory"])), default=0)
-    severity = Severity.SEVERE if index > 200 else Severity.MODERATE
     info = make_info(
         EVENT,
-        (Urgency.EXPECTED, severity if index > 100 else Severity.MINOR, Certainty.POSSIBLE),
+        (Urgency.EXPECTED, _severity(index), Certainty.POSSIBLE),
         office=_OFFICE,
         headline=f"{EVENT} for {area}",
         text=words,
@@ -88,6 +87,13 @@ def read(text: str, context: Context) -> Reading | None:
     # A later advisory keeps the number, or has a new one for the same places.
     keys = (series_key(KIND, each) for each in (fingerprint(area), number and number[1]) if each)
     return make_reading(KIND, text, [SeriesNotice(alert, tuple(keys))], warnings)
+
+
+def _severity(index: int) -> Severity:
+    """By the Air Quality Index, which is 0 where the advisory gives none."""
+    if index > 200:
+        return Severity.SEVERE
+    return Severity.MODERATE if index > 100 else Severity.MINOR
 
 
 def _expiry(sent: datetime, fields: dict[str, str], warnings: list[str]) -> datetime:

@@ -59,7 +59,7 @@ _NUMBER = r"\((?:VNUM|CAVW) ?#? ?\d"
 _BLOCK = re.compile(rf"{_NUMBER}(?:(?:(?!{_NUMBER}).){{0,200}}?{_LEVEL} ?:)?|{_LEVEL} ?:", f.FLAGS)
 _LEVEL_LABEL = re.compile(_LEVEL, f.FLAGS)
 _NAME_WORD = re.compile(r"(?:ST|MT)\.|[^\W\d_](?:[^\W\d_]|['\u2018\u2019-])*", f.FLAGS)
-_LONGEST_NAME = 6
+_MOST_WORDS_IN_A_NAME = 6
 _SUMMIT = re.compile(r"Summit Elevation:? (.{1,20})", f.FLAGS)
 _CODES = re.compile(r"Colou?r Code ?: ?(?:all )?\w+ ?(?:(?:Activity )?Summary ?: ?)?", f.FLAGS)
 _CLOUD = re.compile(r"\[Volcanic cloud height\] ?([^\[]*)", f.FLAGS)
@@ -134,14 +134,14 @@ def read_update(text: str, context: Context) -> Reading | None:
     warnings: list[str] = []
     doubts: list[str] = []
     notices: list[Notice] = []
-    urgent = False
+    has_warning = False
     for number, (_, name, block) in enumerate(blocks, 1):
         if report := _block_report(name, block, title["office"].title(), sent, warnings):
             notices += _notices(UPDATE, report, text, context, number)
-            urgent = urgent or report.level == "WARNING"
+            has_warning = has_warning or report.level == "WARNING"
         else:
             doubts.append(f"{name or f'volcano {number}'} has no readable name or alert level")
-    if urgent:  # one volcano's damaged block must not hold back another's warning
+    if has_warning:  # one volcano's damaged block must not hold back another's warning
         warnings, doubts = [*warnings, *(f"{doubt}, and is left out" for doubt in doubts)], []
     return make_reading(UPDATE, text, notices, warnings, doubts)
 
@@ -167,7 +167,7 @@ def _blocks(words: str) -> Iterator[tuple[int, str, str]]:
 
 def _name_ending(words: str) -> str:
     """The run of words in capitals, or else with capital initials, that the text ends in."""
-    last = words.split()[: -_LONGEST_NAME - 1 : -1]
+    last = words.split()[: -_MOST_WORDS_IN_A_NAME - 1 : -1]
     fits = str.isupper if last and last[0].isupper() else lambda word: word[0].isupper()
     name: list[str] = []
     for word in last:
