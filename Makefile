@@ -57,7 +57,7 @@ FUZZ_SECONDS ?= 300
 fuzz: .venv/has-capbridge .venv/has-test .venv/has-fuzz
 	for name in $(FUZZ); do $(BIN)/python -m fuzz.$$name -max_total_time=$(FUZZ_SECONDS) || exit 1; done
 
-BENCHMARKS ?= encode decode validate convert startup poll load posting scale
+BENCHMARKS ?= encode decode validate convert startup poll load posting scale limits patterns
 bench: .venv/has-capbridge .venv/has-bench
 	status=0; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || status=1; done; \
 	exit $$status

@@ -11,11 +11,19 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 from capbridge.cap.compose import blocking
-from capbridge.cap.model import Alert, Info, MsgType, Pair, Reference, Resource, Status
+from capbridge.cap.model import (
+    BROADCAST_CONTENT,
+    Alert,
+    Info,
+    MsgType,
+    Pair,
+    Reference,
+    Resource,
+    Status,
+)
 from capbridge.cap.validate import validate
 from capbridge.drills.scenario import Scenario, ScenarioError
 from capbridge.drills.script import Cue, write_script
-from capbridge.eas.resources import BROADCAST_CONTENT
 from capbridge.errors import CapError
 from capbridge.products.nws.vtec import P_VTEC
 

@@ -3,8 +3,7 @@
 import re
 
 from capbridge.cap.document import Node
-from capbridge.cap.model import BROADCAST_CONTENT as BROADCAST_CONTENT
-from capbridge.cap.model import Resource
+from capbridge.cap.model import BROADCAST_CONTENT, Resource
 from capbridge.eas.text import collapse
 
 _RECORDED = (

@@ -1,12 +1,12 @@
 """What is wrong with an entry, field by field, all at once."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
 from capbridge.cap.model import Status
+from capbridge.cap.xml import ILLEGAL_CHARACTER
 from capbridge.eas.codes import EVENTS
 from capbridge.eas.header import MAX_LOCATIONS
 from capbridge.eas.text import MAX_TEXT
@@ -21,7 +21,6 @@ from capbridge.places.names import NATION, is_known, place_name
 
 LONGEST_FIELD = 10_000
 _LONGEST_NAME = 200  # EAS cuts a longer one
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Count(NamedTuple):
@@ -45,7 +44,7 @@ def _stand_in(entry: Entry, choices: Choices, sent: datetime) -> Entry:
     """For counting only: what makes the EAS text, with something for whatever is missing."""
 
     def clean(text: str) -> str:
-        return _NOT_XML.sub(" ", text[:LONGEST_FIELD])
+        return ILLEGAL_CHARACTER.sub(" ", text[:LONGEST_FIELD])
 
     en, es = (Words("", clean(w.description), clean(w.instruction)) for w in (entry.en, entry.es))
     places = tuple(code for code in entry.places if is_known(code) or code in choices.plan.splits)
@@ -117,7 +116,7 @@ def _about_words(entry: Entry) -> Iterator[Remark]:
         limit = _LONGEST_NAME if field == "sender_name" else LONGEST_FIELD
         if len(text) > limit:
             yield Remark(field, f"It has more than {limit:,} characters.")
-        elif found := _NOT_XML.search(text):
+        elif found := ILLEGAL_CHARACTER.search(text):
             place = f"U+{ord(found[0]):04X}, at character {found.start() + 1}"
             yield Remark(field, f"It has an unseen control code ({place}). Type that part again.")
         elif marks := list(dict.fromkeys(BLANK.findall(text))):
