@@ -75,7 +75,7 @@ _MPEG_1 = 3
 _MP3_RATES = {3: (44100, 48000, 32000), 2: (22050, 24000, 16000), 0: (11025, 12000, 8000)}
 _MPEG_1_KILOBITS = (32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320)
 _MPEG_2_KILOBITS = (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160)
-_MP3_SYNC = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
+MP3_SYNC = re.compile(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]")
 MP3_RUN = 3  # frames in a row that prove the format; one alone may be chance
 _MP3_MAX_GAP = 4096  # bytes of padding or tags before a frame
 _MP3_MAX_GAPS = 100
@@ -116,7 +116,7 @@ def _mp3_frames(data: bytes) -> tuple[list[bytes], bool]:
 
 
 def _next_mp3_run(data: bytes, at: int) -> int | None:
-    for sync in _MP3_SYNC.finditer(data, at, at + _MP3_MAX_GAP):
+    for sync in MP3_SYNC.finditer(data, at, at + _MP3_MAX_GAP):
         after = sync.start()
         for _ in range(MP3_RUN):
             length = mp3_frame_length(data, after)
@@ -139,7 +139,7 @@ class Mp3Layout(NamedTuple):
 
 def mp3_layout(data: bytes, at: int = 0) -> Mp3Layout | None:
     """None where no frame starts."""
-    if at + 4 > len(data) or not _MP3_SYNC.match(data, at):
+    if at + 4 > len(data) or not MP3_SYNC.match(data, at):
         return None
     version, bit_rate, rate = data[at + 1] >> 3 & 3, data[at + 2] >> 4, data[at + 2] >> 2 & 3
     if bit_rate in (0, 15) or rate == 3:

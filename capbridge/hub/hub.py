@@ -135,16 +135,21 @@ class Hub:
         await self.studio.close()
         self.database.close()
 
-    async def publish(self, submission: Submission) -> Receipt:
+    async def publish(self, submission: Submission, *, urgent: bool = False) -> Receipt:
         """Returns once the alert is on disk and on the feeds. Raises Refusal or StoreError."""
-        (result,) = await self.publish_all([submission])
+        (result,) = await self.publish_all([submission], urgent=urgent)
         if isinstance(result, Refusal):
             raise result
         return result
 
-    async def publish_all(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
-        """In one transaction, so that a crash cannot leave half a product."""
-        return await self.finish(self._publish(submissions)) if submissions else []
+    async def publish_all(
+        self, submissions: Sequence[Submission], *, urgent: bool = False
+    ) -> list[Receipt | Refusal]:
+        """In one transaction, so that a crash cannot leave half a product.
+
+        A caller that holds a turn sets `urgent`, since what is urgent may be waiting for that turn.
+        """
+        return await self.finish(self._publish(submissions, urgent)) if submissions else []
 
     async def finish(self, work: Coroutine[Any, Any, T]) -> T:
         """Runs to its end even if the caller goes away, which must not leave an alert stored but
@@ -226,9 +231,13 @@ class Hub:
             raise StoreError(self.peers.fault)
         return await asyncio.to_thread(run)
 
-    async def _publish(self, submissions: Sequence[Submission]) -> list[Receipt | Refusal]:
+    async def _publish(
+        self, submissions: Sequence[Submission], urgent: bool
+    ) -> list[Receipt | Refusal]:
         with self.metrics.publish_seconds.time():
-            async with self._lane.place(urgent=is_urgent(each.data for each in submissions)):
+            async with self._lane.place(
+                urgent=urgent or is_urgent(each.data for each in submissions)
+            ):
                 admitted = await asyncio.to_thread(lambda: list(map(self._admit, submissions)))
                 if self.plan.approval:
                     pairs = zip(submissions, admitted, strict=True)
@@ -275,15 +284,16 @@ class Hub:
         if not candidates:
             return []
 
-        def enter(connection: Connection, now: datetime) -> tuple[int, list[ledger.Entered]]:
+        def enter(connection: Connection) -> tuple[int, list[ledger.Entered]]:
+            now = self.clock()  # under the lock, or `recent` would pass one that had waited for it
             before = alerts.latest_id(connection) if self.peers.shared else self.latest_id
             results = ledger.enter_all(connection, candidates, now, self.courier.enqueue)
             self.database.tell(connection, Word.ALERTS)
             return before, results
 
         async with self._turn:
+            before, results = await self.write(enter)
             now = self.clock()
-            before, results = await self.write(enter, now)
             if before != self.latest_id:
                 await self._catch_up()
                 return results
@@ -312,7 +322,7 @@ class Hub:
                 cancel = cancellation(relay.identity, relay.identity.sender, self.clock())
                 ours = Submission(write_alert(cancel), Originator(relay.originator), own=True)
                 with suppress(StoreError):  # the Cancel that caused this stands regardless
-                    await self._publish([ours])
+                    await self._publish([ours], urgent=True)
 
 
 def _peers_of(database: Database) -> Peers:

@@ -56,7 +56,7 @@ def create_app(
     register_subscriptions(hub)
     app[SCHEDULER] = Scheduler(hub)
     app[GATE] = Gate(hub)
-    app[PAGES] = Pages()
+    app[PAGES] = Pages(by_date=not hub.peers.shared)
     app[stream.STREAMS] = set()
     app.add_routes(devices.routes)
     for module in (alerts, holds, eas, products, stream, feeds, operations, soap):

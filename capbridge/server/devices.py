@@ -122,9 +122,11 @@ async def alert(request: web.Request) -> web.Response:
     if posting and posting.record.is_on(Channel.EAS, now) and belongs(posting.record):
         return _answer(request, snapshot, alert_id, lambda: posting.xml, now)
     record = posting.record if posting else await hub.read(alerts.by_id, alert_id)
-    # It may be stored a moment before the board shows it, and must not be called expired.
-    if record is None or not belongs(record) or record.is_on(Channel.EAS, now):
+    if record is None or not belongs(record):
         raise Problem(404, f"the EAS feed has no alert {alert_id}")
+    if record.is_on(Channel.EAS, now):  # another node's feed can name it a moment before ours
+        xml = await hub.read(alerts.document, alert_id)
+        return web.Response(body=xml, content_type="application/xml")
     # Clients know this answer as "skip it", which is right for a withdrawn alert too.
     message = f"The message with id {alert_id} has already expired."
     return web.json_response({"status": 403, "error": "Forbidden", "message": message}, status=403)

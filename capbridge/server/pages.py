@@ -29,6 +29,7 @@ class Page:
     settled: datetime
     """The first whole second after the change. HTTP dates are no finer, so an earlier one
     could hide a second alert that came within the same second."""
+    by_date: bool
 
     def answer(self, request: web.BaseRequest, now: datetime) -> web.Response:
         headers = self.headers
@@ -41,14 +42,16 @@ class Page:
     def _is_known(self, request: web.BaseRequest, now: datetime) -> bool:
         if tags := request.headers.get("If-None-Match"):
             return self.etag in tags or tags == "*"
-        if "If-Modified-Since" not in request.headers:
+        if not self.by_date or "If-Modified-Since" not in request.headers:
             return False
         since = request.if_modified_since
         return since is not None and self.settled <= since <= now
 
 
 class Pages:
-    def __init__(self) -> None:
+    def __init__(self, *, by_date: bool) -> None:
+        """Nodes change at different moments, so among several only a tag can say "not modified"."""
+        self._by_date = by_date
         self._pages: WeakKeyDictionary[Snapshot, dict[Hashable, Page]] = WeakKeyDictionary()
 
     def get(
@@ -61,11 +64,11 @@ class Pages:
         if page is None:
             if len(pages) >= _MOST_PAGES or sum(len(p.body) for p in pages.values()) > _MOST_BYTES:
                 pages.clear()
-            page = pages[key] = _page(render(), media, snapshot.changed)
+            page = pages[key] = _page(render(), media, snapshot.changed, self._by_date)
         return page
 
 
-def _page(body: bytes, media: str, changed: datetime) -> Page:
+def _page(body: bytes, media: str, changed: datetime, by_date: bool) -> Page:
     etag = f'"{hashlib.sha256(body).hexdigest()[:24]}"'
     settled = changed.replace(microsecond=0) + _SECOND
     headers = {
@@ -74,7 +77,7 @@ def _page(body: bytes, media: str, changed: datetime) -> Page:
         "Last-Modified": http_date(settled),
         "Cache-Control": "no-cache",
     }
-    return Page(body, etag, headers, settled)
+    return Page(body, etag, headers, settled, by_date)
 
 
 PAGES = web.AppKey("pages", Pages)

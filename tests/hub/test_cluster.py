@@ -86,6 +86,7 @@ async def test_a_node_that_has_heard_nothing_still_shows_what_it_acknowledges(no
     a, b = nodes
     b.hub.peers.listeners.clear()
     first = (await a.publish(cap()))["id"]
+    assert (await b.get(f"{REST}/eas/{first}")).body == (await a.get(f"{REST}/eas/{first}")).body
     assert (await b.post(cap()))["id"] == first and await b.eas_feed() == [first]
     ended = (await a.publish(cancel()))["id"]
     other = (await b.publish(cap(identifier="EX-2", code="CEM")))["id"]
@@ -235,3 +236,15 @@ async def test_values_too_long_for_an_index_are_stored(nodes):
             alerts.add_recording(connection, number, uri, b"sound")
         assert alerts.recordings_of(connection, number) == {uri: b"sound"}
         assert alerts.in_series(connection, [uri]) == []
+
+
+async def test_a_date_from_one_node_cannot_hide_the_feed_of_another(nodes):
+    a, b = nodes
+    for node in nodes:
+        node.advance(seconds=5)
+    known = (await a.get(f"{REST}/feed")).headers
+    for name, value, status in (
+        ("If-Modified-Since", known["Last-Modified"], 200),
+        ("If-None-Match", known["ETag"], 304),
+    ):
+        assert (await b.get(f"{REST}/feed", headers={name: value})).status == status

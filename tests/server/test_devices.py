@@ -109,7 +109,8 @@ async def test_conditional_get_never_hides_an_alert_of_the_same_second(bridge, p
     assert (await bridge.get(path, headers=known)).status == 200
     bridge.advance(seconds=2)
     known = {asked: (await bridge.get(path)).headers[given]}
-    assert (await bridge.get(path, headers=known)).status == 304
+    ignored = bridge.hub.peers.shared and asked == "If-Modified-Since"
+    assert (await bridge.get(path, headers=known)).status == (200 if ignored else 304)
 
 
 async def test_polls_need_no_database(bridge, monkeypatch):

@@ -147,7 +147,7 @@ async def test_the_report_lists_devices_and_their_words_stay_text(bridge):
     assert "fetched nothing" in run("2026-04") and "No device" in run("2026-02")
     *_, row = csv.DictReader(io.StringIO(run("2026-03", "--csv")))
     assert (row["who"], row["alerts"]) == ("127.0.0.1", alert_id) and ";'=1" in row["detail"]
-    assert agent in html.fromstring(run("2026-03", "--html")).xpath("//td/text()")
+    assert agent in html.fromstring(run("2026-03", "--html")).xpath("//td//text()")
 
 
 async def test_a_wrapper_in_the_plans_order_counts_whole(bridge):

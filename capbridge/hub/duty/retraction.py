@@ -49,13 +49,13 @@ async def retract(
             except Refusal as refusal:
                 await hub.record_refusal(originator.name, str(refusal))
                 raise
-            cancel = mistake.cancelled or await hub.publish(mistake.cancel)
+            cancel = mistake.cancelled or await hub.publish(mistake.cancel, urgent=True)
             if correction is None:
                 return Retraction(cancel)
             try:
                 alert = await hub.read(corrections.correction, mistake, correction, hub.clock())
                 await hub.write(corrections.remember, alert.identity)
-                return Retraction(cancel, await hub.publish(_from(mistake, alert)))
+                return Retraction(cancel, await hub.publish(_from(mistake, alert), urgent=True))
             except Held as held:
                 return Retraction(cancel, hold=held.hold)
             except Refusal as refusal:

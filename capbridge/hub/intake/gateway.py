@@ -204,7 +204,7 @@ class Gateway:
                 convert_with_history, reading, context, self._hub.plan
             )
             results = await self._hub.publish_all(
-                submissions_of(conversion, data, originator, approved=approved)
+                submissions_of(conversion, data, originator, approved=approved), urgent=True
             )
         if conversion.outcome is Outcome.IGNORED:
             reason = f"{reading.kind}: {conversion.reason}"
