@@ -13,9 +13,10 @@ demo: .venv/has-capbridge
 test: .venv/has-capbridge .venv/has-test .venv/node_modules/axe-core
 	$(BIN)/pytest -q -n auto
 
-# Every test that uses a server's store, again with PostgreSQL as that store.
+# The tests of what is stored, again with PostgreSQL as that store.
 test-postgres: .venv/has-capbridge .venv/has-test .venv/node_modules/axe-core
-	$(BIN)/pytest -q -n auto --postgres
+	$(BIN)/pytest -q -n auto --postgres tests/hub tests/server tests/soap tests/stores \
+	    tests/console/test_frame.py tests/console/test_record_*.py tests/sources/test_ipaws.py
 
 lint: .venv/has-capbridge .venv/has-lint
 	$(BIN)/ruff check .

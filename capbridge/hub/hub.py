@@ -44,8 +44,8 @@ from capbridge.plan.model import Plan
 
 logger = logging.getLogger(__name__)
 
-# While one is being stored, the next ones are being signed. More would only lengthen queues.
-AT_ONCE = 3
+# Side by side they spend more time handing each other the GIL than they save.
+AT_ONCE = 1
 
 Clock = Callable[[], datetime]
 P = ParamSpec("P")

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from itertools import islice
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, Select, func, insert, select, update
+from sqlalchemy import Connection, Select, bindparam, func, insert, select, update
 
 from capbridge.cap.model import Reference
 from capbridge.eas.header import SameHeader
@@ -34,10 +35,31 @@ _SAME_YEAR = timedelta(days=1)
 
 _JSON = TypeAdapter(Record)
 _RECORDS = select(alerts.c.record)
+# What every post asks. Building a statement takes longer than running it.
+_LATEST = select(alerts.c.id, alerts.c.received).order_by(alerts.c.id.desc()).limit(1)
+_BY_KEYS = _RECORDS.where(alerts.c.identity.in_(bindparam("keys")))
+_ENDERS = _RECORDS.join(endings).where(endings.c.identity.in_(bindparam("keys")))
+_ALIKE = _RECORDS.where(alerts.c.likeness == bindparam("likeness")).order_by(alerts.c.id)
+_SAME_EVENT = (
+    _RECORDS.where(
+        alerts.c.event_code == bindparam("code"),
+        alerts.c.expires > bindparam("now"),
+        alerts.c.eas_received > bindparam("since"),
+    )
+    .order_by(alerts.c.eas_received.desc())
+    .limit(_SAME_EVENT_DEPTH)
+)
+_ADD_ALERT, _ADD_DOCUMENT = insert(alerts), insert(documents)
 
 
-def _records(connection: Connection, query: Select[str]) -> list[Record]:
-    return [_JSON.validate_json(text) for text in connection.scalars(query)]
+def _records(connection: Connection, query: Select[str], **values: object) -> list[Record]:
+    return [_record(text) for text in connection.scalars(query, values).all()]
+
+
+@lru_cache(maxsize=2 * _SAME_EVENT_DEPTH)
+def _record(text: str) -> Record:
+    """Each post of a burst reads the same latest ones."""
+    return _JSON.validate_json(text)
 
 
 def _batches(identities: Iterable[Reference]) -> Iterator[list[str]]:
@@ -49,9 +71,8 @@ def _batches(identities: Iterable[Reference]) -> Iterator[list[str]]:
 def next_place(connection: Connection, now: datetime) -> tuple[int, datetime]:
     """The next id and time of receipt. Both always rise, even when the clock steps back, or a
     device that asks "what is new since?" would miss an alert."""
-    latest = select(alerts.c.id, alerts.c.received).order_by(alerts.c.id.desc()).limit(1)
     received = now.astimezone(UTC).replace(microsecond=now.microsecond // 1000 * 1000)
-    if row := connection.execute(latest).first():
+    if row := connection.execute(_LATEST).first():
         return row.id + 1, max(received, row.received + MILLISECOND)
     return _FIRST_ID, received
 
@@ -67,8 +88,8 @@ def add(connection: Connection, record: Record, xml: bytes, bulletin: bytes | No
         "eas_received": record.received if Channel.EAS in record.channels else None,
         "record": _JSON.dump_json(record).decode(),
     }
-    connection.execute(insert(alerts), row)
-    connection.execute(insert(documents), {"alert_id": record.id, "xml": xml, "bulletin": bulletin})
+    connection.execute(_ADD_ALERT, row)
+    connection.execute(_ADD_DOCUMENT, {"alert_id": record.id, "xml": xml, "bulletin": bulletin})
     for key in dict.fromkeys(map(indexable, record.series)):
         connection.execute(insert(series), {"key": key, "alert_id": record.id})
     if record.msg_type in ENDING:
@@ -88,8 +109,8 @@ def by_id(connection: Connection, alert_id: int) -> Record | None:
 
 
 def by_identity(connection: Connection, identities: Iterable[Reference]) -> list[Record]:
-    queries = (_RECORDS.where(alerts.c.identity.in_(keys)) for keys in _batches(identities))
-    found = (record for query in queries for record in _records(connection, query))
+    batches = (_records(connection, _BY_KEYS, keys=keys) for keys in _batches(identities))
+    found = (record for batch in batches for record in batch)
     return sorted(found, key=lambda record: record.id)
 
 
@@ -165,13 +186,8 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
             # Between two CAP messages only the very same header is a duplicate.
             if record.heard or other.heard or (other.header and other.header.key == header.key)
         ]
-        query = _RECORDS.where(
-            alerts.c.event_code == record.summary.event_code,
-            alerts.c.expires > now,
-            alerts.c.eas_received > now - _SAME_YEAR,
-        )
-        query = query.order_by(alerts.c.eas_received.desc()).limit(_SAME_EVENT_DEPTH)
-        same_event = _records(connection, query)
+        code, since = record.summary.event_code, now - _SAME_YEAR
+        same_event = _records(connection, _SAME_EVENT, code=code, now=now, since=since)
     by_event = record.broadcast and record.series and (record.is_tsunami or not record.own)
     return History(
         named=tuple(named),
@@ -186,10 +202,9 @@ def history_of(connection: Connection, record: Record, now: datetime) -> History
 
 def copies_of(connection: Connection, header: SameHeader, sent: datetime) -> list[Record]:
     """The alerts that reached the EAS feed with this header, or nearly."""
-    query = _RECORDS.where(alerts.c.likeness == header.likeness).order_by(alerts.c.id)
     return [
         other
-        for other in _records(connection, query)
+        for other in _records(connection, _ALIKE, likeness=header.likeness)
         if abs(other.identity.sent - sent) < _SAME_YEAR
         if other.header and other.header.is_copy_of(header)
     ]
@@ -198,8 +213,7 @@ def copies_of(connection: Connection, header: SameHeader, sent: datetime) -> lis
 def _enders_of(connection: Connection, identities: list[Reference]) -> list[Record]:
     found: dict[int, Record] = {}
     for keys in _batches(identities):
-        query = _RECORDS.join(endings).where(endings.c.identity.in_(keys))
-        found |= {record.id: record for record in _records(connection, query)}
+        found |= {record.id: record for record in _records(connection, _ENDERS, keys=keys)}
     return [found[alert_id] for alert_id in sorted(found)]
 
 

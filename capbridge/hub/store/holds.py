@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from capbridge.cap.model import MsgType
 from capbridge.hub.records import Record
@@ -64,6 +64,10 @@ class Hold:
 
 
 _JSON = TypeAdapter(Hold)
+_CURRENT = holds.c.lapses.is_(None) | (holds.c.lapses > bindparam("now"))
+_HELD = (
+    select(holds.c.hold).where(holds.c.open, holds.c.due.is_(None), _CURRENT).order_by(holds.c.id)
+)
 
 
 def add(connection: Connection, hold: Hold, data: bytes, action: log.Action) -> Hold:
@@ -115,9 +119,7 @@ def next_due(connection: Connection) -> datetime | None:
 
 def held(connection: Connection, now: datetime) -> list[Hold]:
     """Those that wait for an operator. One that has been cancelled meanwhile needs nobody."""
-    current = holds.c.lapses.is_(None) | (holds.c.lapses > now)
-    query = select(holds.c.hold).where(holds.c.open, holds.c.due.is_(None), current)
-    found = map(_JSON.validate_json, connection.scalars(query.order_by(holds.c.id)).all())
+    found = map(_JSON.validate_json, connection.scalars(_HELD, {"now": now}).all())
     return [hold for hold in found if not _is_cancelled(connection, hold, now)]
 
 

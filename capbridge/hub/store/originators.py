@@ -8,7 +8,7 @@ from datetime import datetime
 
 from cryptography import x509
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from capbridge.cap.signature.certificates import cog_of, fingerprint_of
 from capbridge.errors import ConfigError
@@ -18,6 +18,9 @@ from capbridge.hub.store.tables import originators
 
 OPERATOR = "(operator)"
 _JSON = TypeAdapter(Originator)
+_BY_HASH = select(originators.c.permissions).where(
+    originators.c.token_hash == bindparam("hash"), originators.c.revoked.is_(None)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,11 +73,7 @@ def originator_with(connection: Connection, token: str) -> Originator | None:
 
 
 def originator_by_hash(connection: Connection, token_hash: str) -> Originator | None:
-    permissions = connection.scalar(
-        select(originators.c.permissions).where(
-            originators.c.token_hash == token_hash, originators.c.revoked.is_(None)
-        )
-    )
+    permissions = connection.scalar(_BY_HASH, {"hash": token_hash})
     return _JSON.validate_json(permissions) if permissions else None
 
 
