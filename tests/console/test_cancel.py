@@ -155,10 +155,10 @@ async def test_a_mistake_stands_beside_its_field_and_nothing_is_lost(
 async def test_a_correction_refused_after_its_cancel_is_loud(bridge, admin, monkeypatch):
     shown, publish = await review(admin, await published(bridge, cap())), bridge.hub.publish
 
-    async def refuse_corrections(submission):
+    async def refuse_corrections(submission, **options):
         if b"CORRECTION" in submission.data:
             raise Refusal(Ground.UNAVAILABLE, "this server cannot sign")
-        return await publish(submission)
+        return await publish(submission, **options)
 
     monkeypatch.setattr(bridge.hub, "publish", refuse_corrections)
     page = await submit(admin, shown, **LIVE)
